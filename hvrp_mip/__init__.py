@@ -1,0 +1,56 @@
+"""Routing for mixed fleets: read or build a `Problem`, `solve` it, `check` any plan."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hvrp_mip.checker import check
+    from hvrp_mip.dispatch import solve
+    from hvrp_mip.errors import InputError
+    from hvrp_mip.formats import read, read_plan, write, write_plan
+    from hvrp_mip.plan import Plan, PricedRoute, Progress, Result, Route, Verdict
+    from hvrp_mip.problem import Customer, Depot, Problem, Road, VehicleType
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Customer",
+    "Depot",
+    "InputError",
+    "Plan",
+    "PricedRoute",
+    "Problem",
+    "Progress",
+    "Result",
+    "Road",
+    "Route",
+    "VehicleType",
+    "Verdict",
+    "check",
+    "read",
+    "read_plan",
+    "solve",
+    "write",
+    "write_plan",
+]
+
+# Names load on first use, so that `hvrp-mip --help` does not wait for numpy.
+_HOMES = {
+    "checker": ("check",),
+    "dispatch": ("solve",),
+    "errors": ("InputError",),
+    "formats": ("read", "read_plan", "write", "write_plan"),
+    "plan": ("Plan", "PricedRoute", "Progress", "Result", "Route", "Verdict"),
+    "problem": ("Customer", "Depot", "Problem", "Road", "VehicleType"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

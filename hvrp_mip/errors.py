@@ -1,0 +1,43 @@
+"""The one error that users' input can cause, and the pieces of its messages."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, problem or argument cannot be used. The message names the place and the cause."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted and cut short enough for a message."""
+    text = repr(value.item() if getattr(value, "shape", None) == () else value)  # type: ignore[attr-defined]
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Quoted names; a long list ends with a count."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(shown(name) for name in names[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that `name` is unknown, and suggest the nearest known one."""
+    by_lower_case = {option.lower(): option for option in known}
+    nearest = get_close_matches(str(name)[:100].lower(), by_lower_case, n=1)
+    if nearest:
+        return f"unknown {kind} {shown(name)}; did you mean {by_lower_case[nearest[0]]!r}?"
+    return f"unknown {kind} {shown(name)}; expected {listed(list(by_lower_case.values()), 12)}"

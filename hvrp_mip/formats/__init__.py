@@ -1,0 +1,83 @@
+"""Problems and plans, in and out. Input is recognised by content, output by extension."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hvrp_mip.errors import InputError, located, shown
+from hvrp_mip.formats import files, json_plan, json_problem, prins, sol, tsplib
+from hvrp_mip.plan import Plan, Result
+from hvrp_mip.problem import Problem
+
+__all__ = ["read", "read_plan", "write", "write_plan"]
+
+AnyPath = str | os.PathLike[str]
+Writers = Mapping[str, Callable[[Any], str]]
+
+PROBLEM_WRITERS: Writers = {".json": json_problem.render}
+PLAN_WRITERS: Writers = {".json": json_plan.render, ".sol": sol.render}
+
+
+def read(path: AnyPath, *, variant: str | None = None, rounding: str | None = None) -> Problem:
+    """Read a problem. `variant` and `rounding` override what the file says."""
+    path = Path(path)
+    with located(path):
+        problem = _parse_problem(files.read_text(path), path)
+    if rounding is not None:
+        problem = replace(problem, rounding=rounding)
+    return problem if variant is None else problem.with_variant(variant)
+
+
+def _parse_problem(text: str, path: Path) -> Problem:
+    name = path.stem.encode(errors="replace").decode().strip()
+    for layout in (json_problem, prins, tsplib):
+        if layout.recognises(text):
+            return layout.parse(text, name)
+    if sol.recognises(text):
+        raise InputError("this is a plan, but a problem was expected")
+    if "READY TIME" in text[:2000].upper():
+        raise InputError("this is a Solomon file, and time windows are not supported")
+    raise InputError(
+        f"not a problem in JSON, TSPLIB, VRPLIB or Prins layout; it starts {_first_line(text)}"
+    )
+
+
+def read_plan(path: AnyPath, problem: Problem) -> Plan:
+    """Read a plan for `problem` from JSON or `.sol`, without checking it."""
+    with located(Path(path)):
+        text = files.read_text(Path(path))
+        if json_plan.recognises(text):
+            return json_plan.parse(text)
+        if sol.recognises(text):
+            return sol.parse(text, problem)
+        raise InputError(f"not a plan in JSON or .sol layout; it starts {_first_line(text)}")
+
+
+def write(problem: Problem, path: AnyPath) -> None:
+    """Save a problem as `.json`, atomically."""
+    _save(problem, Path(path), PROBLEM_WRITERS)
+
+
+def write_plan(result: Result, path: AnyPath) -> None:
+    """Save a result as `.json` or `.sol`, atomically."""
+    _save(result, Path(path), PLAN_WRITERS)
+
+
+def require_output(path: Path, writers: Writers) -> None:
+    """Fail now if `path` could not be written later."""
+    with located(path):
+        if path.suffix.lower() not in writers:
+            raise InputError(f"the extension picks the format, and must be {' or '.join(writers)}")
+        files.require_writable(path)
+
+
+def _save(value: object, path: Path, writers: Writers) -> None:
+    require_output(path, writers)
+    with located(path):
+        files.write_text(path, writers[path.suffix.lower()](value))
+
+
+def _first_line(text: str) -> str:
+    return shown(text.lstrip()[:200].partition("\n")[0])

@@ -1,0 +1,124 @@
+"""Problems as JSON. The keys are the fields of `Problem` and its parts."""
+
+import logging
+import math
+from dataclasses import MISSING, fields
+from typing import Any
+
+import numpy as np
+
+from hvrp_mip.errors import InputError, located, shown
+from hvrp_mip.formats import json_text
+from hvrp_mip.problem import Customer, Depot, Problem, Road, VehicleType, require_supported_size
+from hvrp_mip.values import as_list
+
+_log = logging.getLogger(__name__)
+
+# Rules that users may expect; naming them beats suggesting a key that looks alike.
+_UNSUPPORTED_RULES = {
+    Depot: ("window",),
+    Customer: ("window", "vehicle_types", "skip_cost"),
+    VehicleType: ("depot", "returns", "max_distance", "speed"),
+}
+
+recognises = json_text.recognises
+
+
+def parse(text: str, name: str) -> Problem:
+    document = json_text.load(text)
+    if "routes" in document and "customers" not in document:
+        raise InputError("this is a plan, but a problem was expected")
+    json_text.members(
+        document,
+        ["format", *(entry.name for entry in fields(Problem))],
+        required=("depots", "customers", "vehicle_types"),
+    )
+    require_supported_size(len(as_list(document["customers"], "customers")))
+    return Problem(
+        _parts(Customer, document, "customers"),
+        _parts(VehicleType, document, "vehicle_types"),
+        depots=_parts(Depot, document, "depots"),
+        roads=_roads(document.get("roads")),
+        name=document.get("name", name),
+        rounding=document.get("rounding", "none"),
+        vehicles=document.get("vehicles"),
+    )
+
+
+def _parts(kind: type, document: dict[str, Any], key: str) -> list[Any]:
+    known = [entry.name for entry in fields(kind)]
+    required = [entry.name for entry in fields(kind) if entry.default is MISSING]
+    parts = []
+    for index, value in enumerate(as_list(document[key], key)):
+        with located(f"{key}[{index}]"):
+            if isinstance(value, dict):
+                _refuse_unsupported(kind, value)
+            parts.append(kind(**json_text.members(value, known, required)))
+    return parts
+
+
+def _refuse_unsupported(kind: type, value: dict[str, Any]) -> None:
+    for key in _UNSUPPORTED_RULES[kind]:
+        if key in value:
+            raise InputError(f"the rule {key!r} is not supported by this release")
+    for key in ("demand", "capacity"):
+        if isinstance(value.get(key), dict):
+            raise InputError(f"{key} must be one number: several capacities are not supported")
+
+
+def _roads(value: Any) -> dict[str, Road]:
+    if value is None:
+        return {}
+    if not isinstance(value, dict):
+        raise InputError(f"roads must be an object of roads by name, not {shown(value)}")
+    roads = {}
+    for name, matrices in value.items():
+        with located(f"roads[{shown(name)}]"):
+            keys = json_text.members(matrices, ("distance", "time", "toll"), ["distance"])
+            road = roads[name] = Road(**keys)
+        if road.toll is not None:
+            closed = np.isinf(road.toll) & np.isfinite(road.distance)
+            np.fill_diagonal(closed, False)
+            if closed.any():
+                _log.warning(
+                    "road %s: toll[%d][%d] is null, which closes that arc; a free arc has toll 0",
+                    shown(name),
+                    *np.argwhere(closed)[0],
+                )
+    return roads
+
+
+def render(problem: Problem) -> str:
+    document: dict[str, Any] = {"name": problem.name}
+    if problem.rounding != "none":
+        document["rounding"] = problem.rounding
+    for key in ("depots", "customers", "vehicle_types"):
+        document[key] = [_stated_fields(part) for part in getattr(problem, key)]
+    if problem.vehicles is not None:
+        document["vehicles"] = problem.vehicles
+    if problem.roads:
+        document["roads"] = {
+            name: {
+                entry.name: [[_tidy(number) for number in row] for row in matrix.tolist()]
+                for entry in fields(road)
+                if (matrix := getattr(road, entry.name)) is not None
+            }
+            for name, road in problem.roads.items()
+        }
+    return json_text.dump(document)
+
+
+def _stated_fields(part: Any) -> dict[str, Any]:
+    return {
+        entry.name: _tidy(value)
+        for entry in fields(part)
+        if (value := getattr(part, entry.name)) != entry.default or entry.name in ("id", "capacity")
+    }
+
+
+def _tidy(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    if value == math.inf:
+        return None
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value

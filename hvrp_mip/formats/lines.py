@@ -1,0 +1,58 @@
+"""Numbered lines of numbers, shared by the benchmark layouts."""
+
+import math
+from collections.abc import Iterator
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from hvrp_mip.errors import InputError, shown
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"line {self.number}"
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    def numbers(self) -> list[float]:
+        return [self._parse(word) for word in self.text.split()]
+
+    def exactly(self, count: int, what: str) -> list[float]:
+        numbers = self.numbers()
+        if len(numbers) != count:
+            raise self.error(f"expected {count} numbers ({what}), but found {len(numbers)}")
+        return numbers
+
+    def lengths(self) -> list[float]:
+        numbers = self.numbers()
+        if min(numbers, default=0) < 0:
+            raise self.error(f"a distance must not be negative, but one is {min(numbers):g}")
+        return numbers
+
+    def _parse(self, word: str) -> float:
+        try:
+            number = float(word)
+        except ValueError:
+            hint = "; write decimals with a point" if "," in word else ""
+            raise self.error(f"{shown(word)} is not a number{hint}") from None
+        if not math.isfinite(number):
+            raise self.error(f"{shown(word)} is not a finite number")
+        return number
+
+
+def filled_lines(text: str, comment: str | None = None) -> Iterator[Line]:
+    """The lines that hold more than white space and a comment."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if content := (line.partition(comment)[0] if comment else line).strip():
+            yield Line(number, content)
+
+
+def type_name(index: int) -> str:
+    """A, B, ... Z, AA, AB, ..."""
+    before, last = divmod(index, 26)
+    return (type_name(before - 1) if before else "") + ascii_uppercase[last]

@@ -1,0 +1,146 @@
+"""Plans as VRPLIB `.sol` files, which number customers by position."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from vrplib.parse import parse_solution
+
+from hvrp_mip.checker import RouteChecker
+from hvrp_mip.errors import InputError, counted, shown
+from hvrp_mip.formats.lines import Line, filled_lines
+from hvrp_mip.plan import Plan, Result, Route
+from hvrp_mip.problem import Problem
+from hvrp_mip.values import plain
+
+_ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
+_TYPES = re.compile(r"vehicle[ _]types\s*:(.*)", re.IGNORECASE)
+_COST = re.compile(r"cost\b", re.IGNORECASE)
+_TYPE_NAME = re.compile(r'"(?:[^"\\]|\\.)*"|\S+')
+
+
+def recognises(text: str) -> bool:
+    return re.search(r"^[^\S\n]*(route\s*#?\s*\d|cost\b)", text, re.I | re.M) is not None
+
+
+def parse(text: str, problem: Problem) -> Plan:
+    tours: list[tuple[Line, int, list[str]]] = []
+    types_line, cost = None, None
+    for line in filled_lines(text):
+        if match := _ROUTE.fullmatch(line.text):
+            tours.append((line, int(match[1]), _stops(line, match[2], problem)))
+        elif match := _TYPES.fullmatch(line.text):
+            types_line = Line(line.number, match[1])
+        elif _COST.match(line.text):
+            cost = parse_solution(" ".join(line.text.lower().split())).get("cost")
+        elif re.match(r"route\s*(#|\d|$)|\d", line.text, re.IGNORECASE):
+            raise line.error(f"expected a line such as 'Route #1: 3 1 2', not {shown(line.text)}")
+
+    if types_line is not None:
+        types = _stated_types(types_line, len(tours))
+    elif problem.vehicles is not None:
+        types = _listed_types(tours, problem.vehicles)
+    else:
+        types = cheapest_types(problem, [stops for _, _, stops in tours])
+    routes = [Route(name, stops) for name, (_, _, stops) in zip(types, tours, strict=True)]
+    return Plan(routes, stated_cost=float(cost) if isinstance(cost, int | float) else None)
+
+
+def _stops(line: Line, numbers: str, problem: Problem) -> list[str]:
+    try:
+        (positions,) = parse_solution("Route: " + " ".join(numbers.split()))["routes"]
+    except ValueError:
+        raise line.error(f"stops must be whole numbers, not {shown(numbers.strip())}") from None
+    if positions[:1] == positions[-1:] == [0]:  # some solvers write the depot at both ends
+        positions = positions[1:-1]
+    for position in positions:
+        if not 1 <= position <= len(problem.customers):
+            raise line.error(
+                f"there is no customer {position}: "
+                f"the problem has {counted(len(problem.customers), 'customer')}, numbered from 1"
+            )
+    return [problem.customers[position - 1].id for position in positions]
+
+
+def _stated_types(line: Line, route_count: int) -> list[str]:
+    try:
+        names = [json.loads(n) if n[0] == '"' else n for n in _TYPE_NAME.findall(line.text)]
+    except ValueError:
+        raise line.error("a quoted vehicle type is not a valid JSON string") from None
+    if len(names) != route_count:
+        raise line.error(
+            f"{counted(len(names), 'vehicle type')} for {counted(route_count, 'route')}"
+        )
+    return names
+
+
+def _listed_types(tours: list[tuple[Line, int, list[str]]], vehicles: Sequence[str]) -> list[str]:
+    seen = set()
+    for line, number, _ in tours:
+        if not 1 <= number <= len(vehicles):
+            raise line.error(f"there is no vehicle {number}: the problem lists {len(vehicles)}")
+        if number in seen:
+            raise line.error(f"vehicle {number} already has a route")
+        seen.add(number)
+    return [vehicles[number - 1] for _, number, _ in tours]
+
+
+def cheapest_types(problem: Problem, tours: list[list[str]]) -> list[str]:
+    """A type for each tour: the fewest broken rules first, then the least cost."""
+    fleet = problem.vehicle_types
+    names = [fleet[0].name] * len(tours)
+    driven = [index for index, stops in enumerate(tours) if stops]
+    if len(fleet) == 1 or not driven:
+        return names
+    from scipy.optimize import linear_sum_assignment
+
+    checker = RouteChecker(problem)
+    costs, faults = np.zeros((2, len(driven), len(fleet)))
+    for row, index in enumerate(driven):
+        for column, vehicle in enumerate(fleet):
+            priced, broken = checker.examine(Route(vehicle.name, tours[index]))
+            costs[row, column], faults[row, column] = 0 if broken or not priced else priced.cost, len(broken)
+    fault_price = 2 * costs.max(axis=1).sum() + 1
+    costs += fault_price * faults
+    # One column per vehicle, then spare ones that break a count.
+    counts = [len(driven) if v.count is None else min(v.count, len(driven)) for v in fleet]
+    columns = np.repeat(np.arange(len(fleet)), counts)
+    spares = np.repeat(costs.min(axis=1, keepdims=True) + fault_price, len(driven), axis=1)
+    _, chosen = linear_sum_assignment(np.hstack([costs[:, columns], spares]))
+    for row, (index, column) in enumerate(zip(driven, chosen, strict=True)):
+        names[index] = fleet[columns[column] if column < len(columns) else costs[row].argmin()].name
+    return names
+
+
+def render(result: Result) -> str:
+    if result.cost is None:
+        raise InputError("there is no plan, and a .sol file cannot say why")
+    problem = result.problem
+    positions = {customer.id: str(row) for row, customer in enumerate(problem.customers, 1)}
+    by_vehicle = _by_listed_vehicle(result)
+    tours = [route.stops for route in result.routes] if by_vehicle is None else by_vehicle
+    lines = [
+        " ".join([f"Route #{number}:", *(positions[stop] for stop in stops)])
+        for number, stops in enumerate(tours, 1)
+    ]
+    if by_vehicle is None and (len(problem.vehicle_types) > 1 or problem.vehicles is not None):
+        names = (_quoted(route.vehicle_type) for route in result.routes)
+        lines.append(" ".join(["Vehicle types:", *names]))
+    return "\n".join([*lines, f"Cost: {plain(result.cost)}\n"])
+
+
+def _by_listed_vehicle(result: Result) -> list[Sequence[str]] | None:
+    """Each listed vehicle's stops, or `None` if the list cannot hold the plan."""
+    if result.problem.vehicles is None:
+        return None
+    waiting = defaultdict(list)
+    for route in reversed(result.routes):
+        waiting[route.vehicle_type].append(route.stops)
+    tours = [waiting[name].pop() if waiting[name] else () for name in result.problem.vehicles]
+    return None if any(waiting.values()) else tours
+
+
+def _quoted(name: str) -> str:
+    return name if re.fullmatch(r"[\w.-]+", name) else json.dumps(name, ensure_ascii=False)

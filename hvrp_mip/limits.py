@@ -1,0 +1,15 @@
+"""Stated limits and fixed vocabularies. Imports nothing, so the command line can read it."""
+
+MAX_CUSTOMERS = 20_000
+MAX_VEHICLE_TYPES = 200
+MAX_FILE_BYTES = 256 * 2**20
+MAX_JSON_DEPTH = 16
+MAX_NUMBER = 1e30  # sums and products of such numbers stay far from overflow
+MAX_THREADS = 256
+
+DURATION_TOLERANCE = 1e-6
+OPTIMALITY_GAP = 1e-6
+DEFAULT_TIME_LIMIT = 10.0
+
+VARIANTS = ("hvrpfd", "hvrpd", "fsmfd", "fsmf", "fsmd")
+ROUNDINGS = ("none", "nearest")

@@ -1,0 +1,112 @@
+"""Routes and plans as users see them: in the problem's own ids and units."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
+
+from hvrp_mip.errors import InputError, shown
+from hvrp_mip.problem import Problem
+from hvrp_mip.values import as_list, as_name
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Route:
+    """One vehicle's customers in order, without the depot. `roads` has one entry per leg."""
+
+    vehicle_type: str
+    stops: Sequence[str]
+    roads: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "vehicle_type", as_name(self.vehicle_type, "vehicle_type"))
+        for name in ("stops",) if self.roads is None else ("stops", "roads"):
+            entries = as_list(getattr(self, name), name)
+            object.__setattr__(self, name, tuple(as_name(e, f"each of {name}") for e in entries))
+
+
+@dataclass(frozen=True)
+class PricedRoute(Route):
+    """A route with the checker's figures. `arrivals` has one time per stop, from departure."""
+
+    roads: Sequence[str] = ()
+    _: KW_ONLY
+    load: float
+    distance: float
+    duration: float
+    cost: float
+    arrivals: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Routes that nobody has checked yet, with the cost and rounding that their file states."""
+
+    routes: Sequence[Route]
+    _: KW_ONLY
+    stated_cost: float | None = None
+    rounding: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "routes", tuple(as_list(self.routes, "a plan's routes")))
+        for route in self.routes:
+            if not isinstance(route, Route):
+                raise InputError(f"a plan is made of Route objects, not {shown(route)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """What the checker found. `cost` is `None` if some route cannot be priced at all."""
+
+    routes: tuple[PricedRoute, ...]
+    cost: float | None
+    violations: tuple[str, ...]
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The outcome of a solve. Its routes have passed the checker; `reason` says why if none."""
+
+    problem: Problem
+    status: Status
+    cost: float | None
+    lower_bound: float | None
+    routes: tuple[PricedRoute, ...] = field(repr=False)
+    reason: str | None
+    method: str
+    seed: int
+    iterations: int
+    run_time: float
+    interrupted: bool
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower_bound) / cost, where both are known."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """A snapshot of a running solve. `fraction` is the share of the limit used so far."""
+
+    stage: str
+    fraction: float
+    elapsed: float
+    iterations: int
+    cost: float | None
+
+
+AnyPlan = Plan | Result | Verdict | Sequence[Route]
+
+
+def as_plan(plan: AnyPlan) -> Plan:
+    if isinstance(plan, Plan):
+        return plan
+    return Plan(plan.routes if isinstance(plan, Result | Verdict) else plan)
