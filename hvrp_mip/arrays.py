@@ -1,0 +1,195 @@
+"""A problem translated once into the arrays that compiled methods read.
+
+Place 0 is the depot and place i is the i-th customer. A *kind* is the index of a vehicle type
+among those with vehicles. Kinds that only scale one cost matrix share a *profile*.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hvrp_mip import legs
+from hvrp_mip.problem import Problem, VehicleType
+from hvrp_mip.values import Floats, Integers
+
+Records = NDArray[Any]
+Places = NDArray[np.int32]
+
+NEIGHBOURS = 100
+_MAX_TOTAL_LOAD = 2**61
+
+KIND = np.dtype(
+    [
+        ("capacity", np.int64),
+        ("vehicles", np.int64),
+        ("profile", np.int64),
+        ("fixed_cost", np.float64),
+        ("rate", np.float64),
+        ("time_allowed", np.float64),
+    ],
+    align=True,
+)
+
+
+class Tour(NamedTuple):
+    """A route in indices."""
+
+    kind: int
+    stops: tuple[int, ...]
+
+
+class Network(NamedTuple):
+    """What every problem has. Loads are whole numbers, so they add and compare exactly."""
+
+    kinds: Records
+    cost: Floats  # [profile, from, to], on the cheapest road
+    symmetric: bool
+    demand: Integers
+    neighbours: Places  # [place, rank]: the nearest customers, starting with the place itself
+
+
+class Timing(NamedTuple):
+    """What only problems with duration limits or missing arcs have.
+
+    A missing arc takes longer than any route may, so one penalty steers clear of both.
+    """
+
+    time: Floats  # [profile, from, to], on the cheapest road
+    least_time: Floats  # on the fastest road
+    road_cost: Floats  # [profile, from, to, road]; empty without parallel arcs
+    road_time: Floats
+    haste_price: Floats  # [profile]: what a faster road typically costs per unit of time saved
+
+
+@dataclass(frozen=True)
+class Arrays:
+    vehicles: list[VehicleType]  # by kind
+    network: Network
+    timing: Timing | None
+
+    @property
+    def customer_count(self) -> int:
+        return len(self.network.demand) - 1
+
+
+def translate(problem: Problem) -> Arrays:
+    """The problem must have a customer and a vehicle."""
+    vehicles = legs.usable_types(problem)
+    demand, capacities = _loads(problem, vehicles)
+    tariffs: dict[legs.Tariff, int] = {}
+    kinds = np.zeros(len(vehicles), KIND)
+    for kind, vehicle in enumerate(vehicles):
+        tariff, rate = legs.tariff_of(problem, vehicle)
+        profile = tariffs.setdefault(tariff, len(tariffs))
+        count = min(vehicle.count or len(demand), len(demand))
+        allowed = legs.time_allowed(vehicle)
+        kinds[kind] = capacities[kind], count, profile, vehicle.fixed_cost, rate, allowed
+
+    timed = bool(np.isfinite(kinds["time_allowed"]).any())
+    cost, timing = _matrices(problem, list(tariffs), timed)
+    neighbours = _nearest_customers(cost)
+    if timing is not None or np.isinf(cost.max()):
+        timing = _price_missing_arcs(kinds, cost, timing)
+    symmetric = all(np.array_equal(matrix, matrix.T) for matrix in cost)
+    return Arrays(vehicles, Network(kinds, cost, symmetric, demand, neighbours), timing)
+
+
+def _loads(problem: Problem, vehicles: list[VehicleType]) -> tuple[Integers, list[int]]:
+    demands, capacities = legs.whole_loads(problem, vehicles)
+    # Past 18 digits, round so that what fits here fits in fact, and what fits alone still does.
+    unit = sum(demands) // _MAX_TOTAL_LOAD + 1
+    if unit > 1:
+        most = sum(-(-demand // unit) for demand in demands)
+        total = sum(demands)
+        rooms = [most if capacity == total else capacity // unit for capacity in capacities]
+        fleet = list(zip(capacities, rooms, strict=True))
+        demands = [
+            min([-(-demand // unit), *(room for capacity, room in fleet if capacity >= demand)])
+            for demand in demands
+        ]
+        capacities = rooms
+    return np.array(demands, np.int64), capacities
+
+
+def _matrices(
+    problem: Problem, tariffs: list[legs.Tariff], timed: bool
+) -> tuple[Floats, Timing | None]:
+    size = len(problem.places)
+    shape = (len(tariffs), size, size)
+    roads = max(len(tariff.roads) for tariff in tariffs)
+    parallel = timed and roads > 1
+    cost = np.empty(shape)
+    time = np.empty(shape if timed else (0, 0, 0))
+    least_time = np.empty(shape) if parallel else time
+    road_cost, road_time = np.full((2, *shape, roads if parallel else 0), np.inf)
+    haste_price = np.zeros(len(tariffs))
+    for profile, tariff in enumerate(tariffs):
+        prices = []
+        for rows in legs.row_blocks(size):
+            options = [legs.leg_matrices(problem, tariff, road, rows) for road in tariff.roads]
+            cheap_cost, cheap_time = options[0]
+            for other_cost, other_time in options[1:]:
+                tied = (other_cost == cheap_cost) & (other_time < cheap_time)
+                cheap_time = np.where((other_cost < cheap_cost) | tied, other_time, cheap_time)
+                cheap_cost = np.minimum(other_cost, cheap_cost)
+            cost[profile, rows] = cheap_cost
+            if timed:
+                time[profile, rows] = cheap_time
+            if not parallel:
+                continue
+            for road, (other_cost, other_time) in enumerate(options):
+                road_cost[profile, rows, :, road] = other_cost
+                road_time[profile, rows, :, road] = other_time
+                faster = other_time < cheap_time
+                if faster.any():
+                    extra = other_cost[faster] - cheap_cost[faster]
+                    prices.append(np.median(extra / (cheap_time[faster] - other_time[faster])))
+            least_time[profile, rows] = np.minimum.reduce([time for _, time in options])
+        haste_price[profile] = np.median(prices) if prices else 0.0
+    return cost, Timing(time, least_time, road_cost, road_time, haste_price) if timed else None
+
+
+def _price_missing_arcs(kinds: Records, cost: Floats, timing: Timing | None) -> Timing:
+    """Make every entry finite, in place: a missing arc is dear, and too slow for any route."""
+    if timing is None:
+        time, no_roads = np.zeros_like(cost), np.empty((*cost.shape, 0))
+        timing = Timing(time, time, no_roads, no_roads, np.zeros(len(cost)))
+    for profile, matrix in enumerate(cost):
+        missing = np.isinf(matrix)
+        if not missing.any():
+            continue
+        users = kinds["profile"] == profile
+        unlimited = users & np.isinf(kinds["time_allowed"])
+        if np.array_equal(users, unlimited):
+            timing.time[profile] = timing.least_time[profile] = 0.0
+        longest_route = np.where(missing, 0.0, timing.time[profile]).max(axis=1).sum()
+        limited = kinds["time_allowed"][users & ~unlimited]
+        kinds["time_allowed"][unlimited] = 1.01 * longest_route + limited.max(initial=1.0)
+        too_slow = 2 * kinds["time_allowed"][users].max()
+        timing.time[profile][missing] = timing.least_time[profile][missing] = too_slow
+        matrix[missing] = 2 * np.median(matrix[~missing])
+    return timing
+
+
+def _nearest_customers(cost: Floats) -> Places:
+    size = cost.shape[1]
+    count = min(NEIGHBOURS, size - 1)
+    neighbours = np.empty((size, count), np.int32)
+    # Profiles differ in their units; a place is near if it is near for any of them.
+    units = np.array([_typical(matrix[:50]) for matrix in cost])[:, None, None]
+    for rows in legs.row_blocks(size):
+        both_ways = np.minimum(cost[:, rows, :], cost[:, :, rows].transpose(0, 2, 1))
+        nearness = (both_ways / units).min(axis=0)
+        nearness[np.arange(len(nearness)), np.arange(size)[rows]] = -1.0
+        nearness = nearness[:, 1:]
+        nearest = np.sort(np.argpartition(nearness, count - 1, axis=1)[:, :count], axis=1)
+        order = np.argsort(np.take_along_axis(nearness, nearest, axis=1), axis=1, kind="stable")
+        neighbours[rows] = np.take_along_axis(nearest, order, axis=1) + 1
+    return neighbours
+
+
+def _typical(values: Floats) -> float:
+    usable = values[np.isfinite(values) & (values > 0)]
+    return float(np.quantile(usable, 0.1)) if len(usable) else 1.0

@@ -1,0 +1,51 @@
+"""How much a solve may still do, in seconds or in iterations."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+# With both limits, iterations set the pace unless the clock runs ahead by this much.
+_CLOCK_LEAD = 0.25
+
+
+class Budget:
+    """Without a time limit no decision depends on a clock, so a run repeats exactly."""
+
+    def __init__(self, time_limit: float | None, iteration_limit: int | None) -> None:
+        self.time_limit = time_limit
+        self.iteration_limit = iteration_limit
+        self.iterations = 0
+        self.interrupted = False
+        self._started = time.monotonic()
+        self._paused_at: float | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return (self._paused_at or time.monotonic()) - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        if self.interrupted:
+            return 0.0
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def fraction(self) -> float:
+        """The share that is spent, from 0 to 1."""
+        if self.seconds_left == 0 or self.iteration_limit == 0:
+            return 1.0
+        by_clock = self.elapsed / self.time_limit if self.time_limit else 0.0
+        if self.iteration_limit is None:
+            return min(1.0, by_clock)
+        by_count = self.iterations / self.iteration_limit
+        return min(1.0, max(by_count, (by_clock - _CLOCK_LEAD) / (1 - _CLOCK_LEAD)))
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self._paused_at = time.monotonic()
+        try:
+            yield
+        finally:
+            self._started += time.monotonic() - self._paused_at
+            self._paused_at = None

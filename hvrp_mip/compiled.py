@@ -1,0 +1,85 @@
+"""How kernels are compiled and cached, and their random numbers."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+RandomState = NDArray[np.uint64]
+
+# Kernels never allocate, so they can run without numba's reference counting, which would
+# otherwise touch every array of every named tuple at every call.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    folder = _cache_folder()
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or users_folder  # numba reads it when it decorates
+    try:
+        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile a function that only other compiled functions call."""
+    return numba.extending.register_jitable(**_OPTIONS)(function)
+
+
+def inlined(function: _Function) -> _Function:
+    """A `subroutine` so small or so hot that passing its named tuples would cost too much."""
+    return numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def view(function: _Function) -> _Function:
+    """A `subroutine` that returns part of an array, which only works if pasted into its caller."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
+@cache
+def _cache_folder() -> str | None:
+    """A writable folder named after all kernel sources, since numba misses edits to callees."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"hvrp_mip.compiled import" in source or path.name == "arrays.py":
+            digest.update(source)
+    root = os.environ.get("HVRP_MIP_CACHE") or platformdirs.user_cache_dir("hvrp-mip")
+    folder = Path(root, digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+def random_state(*seeds: int) -> RandomState:
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+
+
+@inlined
+def uniform(state: RandomState) -> float:
+    """A number in [0, 1), by SplitMix64."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = state[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def below(state: RandomState, bound: int) -> int:
+    return int(uniform(state) * bound)

@@ -1,0 +1,1 @@
+"""Heuristic methods, over shared compiled route operations."""

@@ -1,0 +1,1 @@
+"""The default search: ruin and recreate under simulated annealing, aware of the fleet."""

@@ -1,0 +1,168 @@
+"""The iterations: ruin, recreate, and accept by simulated annealing."""
+
+import math
+
+import numpy as np
+
+from hvrp_mip.arrays import Network, Timing
+from hvrp_mip.compiled import below, inlined, kernel, subroutine, uniform
+from hvrp_mip.heuristics.annealing.fleet import refit_touched, trade_kinds, value
+from hvrp_mip.heuristics.annealing.recreate import recreate, sort_removed
+from hvrp_mip.heuristics.annealing.reshape import reshape
+from hvrp_mip.heuristics.annealing.ruin import remove_strings
+from hvrp_mip.heuristics.annealing.settings import Moves
+from hvrp_mip.heuristics.annealing.state import (
+    CLOSED,
+    State,
+    keep,
+    measure,
+    path_of,
+    touched_routes,
+    undo,
+)
+from hvrp_mip.heuristics.route_cost import price_path
+from hvrp_mip.pool import Pool, add_route
+
+_PRICE_PERIOD = 100
+
+
+@kernel
+def anneal(
+    network: Network,
+    timing: Timing | None,
+    state: State,
+    pool: Pool,
+    moves: Moves,
+    temperature: float,
+    iterations: int,
+) -> None:
+    """Run at one temperature. A freshly loaded state is completed and priced first."""
+    status = state.status[0]
+    if status["touched"] or status["removed"]:
+        _measure_touched(network, timing, state)
+        recreate(network, timing, state, moves, np.inf)
+        _price_touched(network, timing, state)
+        _accept(state, pool, moves)
+    for _ in range(iterations):
+        tolerance = -temperature * math.log(1.0 - uniform(state.random))
+        if _try_change(network, timing, state, moves, tolerance):
+            _accept(state, pool, moves)
+        else:
+            undo(state)
+        _adapt_prices(state, moves)
+
+
+@inlined
+def _try_change(
+    network: Network, timing: Timing | None, state: State, moves: Moves, tolerance: float
+) -> bool:
+    seed = 1 + below(state.random, len(network.demand) - 1)
+    refit = reshape(network, state, moves, seed)
+    remove_strings(network, state, moves, seed)
+    _measure_touched(network, timing, state)
+    if refit or uniform(state.random) < moves.downgrade_share:
+        refit_touched(network, timing, state)
+    sort_removed(network, state)
+    allowance = tolerance - _estimated_change(network, timing, state) + moves.slack
+    if not recreate(network, timing, state, moves, allowance):
+        return False
+    refit_touched(network, timing, state)
+    trade_kinds(network, timing, state, uniform(state.random) < moves.far_trade_share)
+    if timing is None and _estimated_change(network, timing, state) > tolerance:
+        return False
+    return _price_touched(network, timing, state) <= tolerance
+
+
+@subroutine
+def _measure_touched(network: Network, timing: Timing | None, state: State) -> None:
+    for route in touched_routes(state):
+        measure(network, timing, state, route)
+
+
+@inlined
+def _old_value(state: State, route: int) -> float:
+    status, old = state.status[0], state.saved.heads[route]
+    return old["cost"] + status["load_price"] * old["overload"] + status["time_price"] * old["overtime"]
+
+
+@inlined
+def _estimated_change(network: Network, timing: Timing | None, state: State) -> float:
+    change = 0.0
+    for route in touched_routes(state):
+        kind = state.routes.heads[route]["kind"]
+        if kind != CLOSED:
+            change += value(network, timing, state, route, kind, 0)
+        change -= _old_value(state, route)
+    return change
+
+
+@subroutine
+def _price_touched(network: Network, timing: Timing | None, state: State) -> float:
+    """Price the touched routes exactly, and return the change in cost and penalties."""
+    status, change = state.status[0], 0.0
+    for route in touched_routes(state):
+        head = state.routes.heads[route]
+        measure(network, timing, state, route)
+        head["cost"] = head["overload"] = head["overtime"] = 0.0
+        if head["kind"] != CLOSED:
+            path = path_of(state, route)
+            head["cost"], head["overtime"] = price_path(
+                network, timing, head["kind"], path, state.labels
+            )
+            head["overload"] = max(0, head["load"] - network.kinds[head["kind"]]["capacity"])
+        penalty = status["load_price"] * head["overload"] + status["time_price"] * head["overtime"]
+        change += head["cost"] + penalty - _old_value(state, route)
+    return change
+
+
+@subroutine
+def _accept(state: State, pool: Pool, moves: Moves) -> None:
+    status, changed = state.status[0], touched_routes(state)
+    cost_before = status["cost"]
+    keep(state)
+    if status["cost"] == cost_before and status["cost"] >= status["best_cost"]:
+        return
+    penalty = status["load_price"] * status["overload"] + status["time_price"] * status["overtime"]
+    if penalty == 0 and status["cost"] < status["best_cost"]:
+        _save_best(state)
+    if status["cost"] + penalty <= status["record_cost"] * (1 + moves.pool_gap):
+        for route in changed:
+            head = state.routes.heads[route]
+            if head["size"] and head["overload"] == 0 and head["overtime"] == 0:
+                plan_cost = max(status["cost"] + penalty, status["best_cost"] if penalty else 0.0)
+                add_route(pool, path_of(state, route), head["kind"], head["cost"], plan_cost)
+
+
+@inlined
+def _save_best(state: State) -> None:
+    status = state.status[0]
+    status["best_cost"], status["best_routes"] = status["cost"], 0
+    status["record_cost"] = min(status["record_cost"], status["cost"])
+    end = 0
+    for route in range(status["slots"]):
+        head = state.routes.heads[route]
+        if head["size"]:
+            state.best[end], state.best[end + 1] = head["kind"], head["size"]
+            for position in range(1, head["size"] + 1):
+                state.best[end + 1 + position] = state.routes.paths[route, position]
+            end += head["size"] + 2
+            status["best_routes"] += 1
+
+
+@inlined
+def _adapt_prices(state: State, moves: Moves) -> None:
+    """Raise a penalty while the plan breaks its limit too often, and lower it otherwise."""
+    status = state.status[0]
+    status["iterations"] += 1
+    status["overloaded_iterations"] += status["overload"] > 0
+    status["late_iterations"] += status["overtime"] > 0
+    if status["iterations"] % _PRICE_PERIOD == 0:
+        status["load_price"] = _adapted(status["load_price"], status["overloaded_iterations"], moves)
+        status["time_price"] = _adapted(status["time_price"], status["late_iterations"], moves)
+        status["overloaded_iterations"] = status["late_iterations"] = 0
+
+
+@inlined
+def _adapted(price: float, broken_iterations: int, moves: Moves) -> float:
+    shortfall = moves.feasible_share - (1 - broken_iterations / _PRICE_PERIOD)
+    return min(1e60, max(1e-30, price * moves.price_step**shortfall))

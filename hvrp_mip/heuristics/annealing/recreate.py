@@ -1,0 +1,184 @@
+"""Put the removed customers back one by one, each where it costs least, with blinks."""
+
+import numpy as np
+
+from hvrp_mip.arrays import Network, Timing
+from hvrp_mip.compiled import inlined, subroutine, uniform
+from hvrp_mip.heuristics.annealing.fleet import best_kind, time_charge, value
+from hvrp_mip.heuristics.annealing.settings import Moves
+from hvrp_mip.heuristics.annealing.state import (
+    CLOSED,
+    LEAST_TIME,
+    LENGTH,
+    TIME,
+    UNPLACED,
+    State,
+    max_stops,
+    open_route,
+    set_kind,
+    touch,
+)
+from hvrp_mip.values import Floats
+
+_NEW_ROUTE = -1
+
+
+@inlined
+def sort_removed(network: Network, state: State) -> None:
+    """At random, heaviest first, farthest first or nearest first, in the ratio 4:4:2:1."""
+    removed, keys = state.removed, state.sort_keys
+    order = 11 * uniform(state.random)
+    for index in range(state.status[0]["removed"]):
+        customer = removed[index]
+        key = uniform(state.random)
+        if order >= 8:
+            key = network.cost[0, 0, customer] * (1.0 if order >= 10 else -1.0)
+        elif order >= 4:
+            key -= network.demand[customer]
+        while index and keys[index - 1] > key:
+            removed[index], keys[index] = removed[index - 1], keys[index - 1]
+            index -= 1
+        removed[index], keys[index] = customer, key
+
+
+@subroutine
+def recreate(
+    network: Network, timing: Timing | None, state: State, moves: Moves, allowance: float
+) -> bool:
+    """Insert every removed customer. Gives up, with False, once that costs over `allowance`."""
+    status, heads = state.status[0], state.routes.heads
+    blink_gap = 2.0 if uniform(state.random) < moves.careless_share else 1 / moves.blink_rate
+    scan_all = status["slots"] <= moves.near_routes // 2 or uniform(state.random) < moves.full_scan_share
+    removed, status["removed"] = status["removed"], 0
+    for customer in state.removed[:removed]:
+        demand = network.demand[customer]
+        least, chosen, chosen_kind, chosen_position = np.inf, _NEW_ROUTE, CLOSED, 1
+        touched = status["touched"]
+        others = status["slots"] if scan_all else min(moves.near_routes, network.neighbours.shape[1])
+        status["stamp"] += 1
+        for index in range(touched + others):
+            if index < touched:
+                route = state.touched[index]
+            else:
+                route = index - touched
+                if not scan_all:
+                    route = state.route_of[network.neighbours[customer, route]]
+                if route == UNPLACED or heads[route]["touched"] or heads[route]["stamp"] == status["stamp"]:
+                    continue
+            head = heads[route]
+            head["stamp"] = status["stamp"]
+            kind = head["kind"]
+            if kind == CLOSED or head["size"] == max_stops(state):
+                continue
+            overload = head["load"] + demand - network.kinds[kind]["capacity"]
+            extra = status["load_price"] * min(demand, max(0, overload))
+            if overload > 0 and index < touched and len(network.kinds) > 1:
+                now = value(network, timing, state, route, kind, 0)
+                kind, upgraded = best_kind(network, timing, state, route, demand)
+                extra = upgraded - now
+            if extra < least:
+                detour, position = _best_position(network, timing, state, (route, kind, customer), blink_gap)
+                if extra + detour < least:
+                    least, chosen, chosen_kind, chosen_position = extra + detour, route, kind, position
+
+        for kind in range(len(network.kinds)):
+            if state.free[kind] > 0 and network.kinds[kind]["fixed_cost"] < least:
+                alone = _value_alone(network, timing, state, kind, customer)
+                if alone < least:
+                    least, chosen, chosen_kind, chosen_position = alone, _NEW_ROUTE, kind, 1
+        allowance -= least
+        if chosen_kind == CLOSED or allowance < 0:
+            return False
+        if chosen == _NEW_ROUTE:
+            chosen = open_route(state, chosen_kind)
+        touch(state, chosen)
+        set_kind(state, chosen, chosen_kind)
+        _insert(network, timing, state, (chosen, chosen_position, customer))
+    return True
+
+
+@inlined
+def _detour(matrices: Floats, profile: int, before: int, customer: int, after: int) -> float:
+    there, onward = matrices[profile, before, customer], matrices[profile, customer, after]
+    return there + onward - matrices[profile, before, after]
+
+
+@inlined
+def _best_position(
+    network: Network,
+    timing: Timing | None,
+    state: State,
+    insertion: tuple[int, int, int],
+    blink_gap: float,
+) -> tuple[float, int]:
+    """The least added value and its position, overlooking one position in `blink_gap`."""
+    route, kind, customer = np.uint32(insertion[0]), insertion[1], np.uint32(insertion[2])
+    vehicle, cost, paths = network.kinds[kind], network.cost, state.routes.paths
+    profile, rate = np.uint32(vehicle["profile"]), vehicle["rate"]
+    size = state.routes.heads[route]["size"]
+    overlooked = 1 + int(uniform(state.random) * max(blink_gap, size + 1.0)) if size else 0
+    times = state.routes.sums[route, profile, TIME], state.routes.sums[route, profile, LEAST_TIME]
+    charge = 0.0
+    if timing is not None:
+        charge = time_charge(network, timing, state, kind, times)
+
+    least, best = np.inf, 1
+    before = np.uint32(0)
+    there = cost[profile, before, customer]
+    for position in range(1, size + 2):
+        after = np.uint32(paths[route, np.uint32(position)])
+        onward = cost[profile, customer, after]
+        added = rate * (there + onward - cost[profile, before, after])
+        if timing is not None and added - charge < least:
+            longer = (
+                times[0] + _detour(timing.time, profile, before, customer, after),
+                times[1] + _detour(timing.least_time, profile, before, customer, after),
+            )
+            added += time_charge(network, timing, state, kind, longer) - charge
+        if position == overlooked:
+            added = np.inf
+        best = position if added < least else best
+        least = added if added < least else least
+        before = after
+        there = onward if network.symmetric else cost[profile, before, customer]
+    return least, best
+
+
+@inlined
+def _value_alone(
+    network: Network, timing: Timing | None, state: State, kind: int, customer: int
+) -> float:
+    vehicle = network.kinds[kind]
+    profile = vehicle["profile"]
+    overload = max(0, network.demand[customer] - vehicle["capacity"])
+    total = vehicle["fixed_cost"] + state.status[0]["load_price"] * overload
+    total += vehicle["rate"] * _detour(network.cost, profile, 0, customer, 0)
+    if timing is not None:
+        times = (
+            _detour(timing.time, profile, 0, customer, 0),
+            _detour(timing.least_time, profile, 0, customer, 0),
+        )
+        total += time_charge(network, timing, state, kind, times)
+    return total
+
+
+@inlined
+def _insert(
+    network: Network, timing: Timing | None, state: State, insertion: tuple[int, int, int]
+) -> None:
+    route, position, customer = insertion
+    head, paths, sums = state.routes.heads[route], state.routes.paths, state.routes.sums
+    before, after = paths[route, position - 1], paths[route, position]
+    for profile in range(len(network.cost)):
+        sums[route, profile, LENGTH] += _detour(network.cost, profile, before, customer, after)
+        if timing is not None:
+            sums[route, profile, TIME] += _detour(timing.time, profile, before, customer, after)
+            sums[route, profile, LEAST_TIME] += _detour(
+                timing.least_time, profile, before, customer, after
+            )
+    head["size"] += 1
+    head["load"] += network.demand[customer]
+    carried = customer
+    for index in range(position, head["size"] + 2):
+        carried, paths[route, np.uint32(index)] = paths[route, np.uint32(index)], carried
+    state.route_of[customer] = route

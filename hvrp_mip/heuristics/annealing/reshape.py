@@ -1,0 +1,99 @@
+"""Large steps that strings cannot make. The ruin and recreate that follow repair their seams."""
+
+from hvrp_mip.arrays import Network
+from hvrp_mip.compiled import below, inlined, subroutine, uniform
+from hvrp_mip.heuristics.annealing.fleet import random_free_kind, swap_kinds
+from hvrp_mip.heuristics.annealing.ruin import remove_stretch
+from hvrp_mip.heuristics.annealing.settings import Moves
+from hvrp_mip.heuristics.annealing.state import (
+    CLOSED,
+    State,
+    max_stops,
+    open_route,
+    position_of,
+    set_kind,
+    touch,
+)
+
+_SKIPPED_RANKS = 5
+_MOST_EMPTIED = 30
+
+
+@subroutine
+def reshape(network: Network, state: State, moves: Moves, seed: int) -> bool:
+    """Now and then, change the route of `seed` at large. True if kinds should be refitted."""
+    route = state.route_of[seed]
+    if uniform(state.random) < moves.tail_exchange_share:
+        partner = _partner(network, state, seed)
+        if partner:
+            _join(state, seed, partner)
+        return True
+    if uniform(state.random) < moves.empty_route_share:
+        if state.routes.heads[route]["size"] <= _MOST_EMPTIED:
+            remove_stretch(state, route, 1, state.routes.heads[route]["size"])
+            set_kind(state, route, CLOSED)
+    elif uniform(state.random) < moves.open_route_share:
+        kind = random_free_kind(state)
+        if kind != CLOSED:
+            open_route(state, kind)
+    elif uniform(state.random) < moves.split_route_share:
+        kind = random_free_kind(state)
+        if kind != CLOSED:
+            _exchange_tails(state, route, position_of(state, seed), open_route(state, kind), 0)
+            return True
+    elif uniform(state.random) < moves.change_kind_share:
+        kind, partner = random_free_kind(state), _partner(network, state, seed)
+        if partner and (kind == CLOSED or below(state.random, 2)):
+            swap_kinds(state, route, state.route_of[partner])
+        elif kind != CLOSED:
+            touch(state, route)
+            set_kind(state, route, kind)
+    return False
+
+
+@inlined
+def _partner(network: Network, state: State, seed: int) -> int:
+    """A customer near `seed` on another route, or 0."""
+    for rank in range(below(state.random, _SKIPPED_RANKS), network.neighbours.shape[1]):
+        customer = network.neighbours[seed, rank]
+        if state.route_of[customer] != state.route_of[seed]:
+            return customer
+    return 0
+
+
+@inlined
+def _join(state: State, seed: int, partner: int) -> None:
+    """Make `partner` follow `seed`, and join the other two loose ends (2-opt*)."""
+    first, second = state.route_of[seed], state.route_of[partner]
+    for route in (first, second):
+        touch(state, route)
+        if below(state.random, 2):
+            _reverse(state, route)
+    _exchange_tails(state, first, position_of(state, seed), second, position_of(state, partner) - 1)
+
+
+@inlined
+def _reverse(state: State, route: int) -> None:
+    path, size = state.routes.paths[route], state.routes.heads[route]["size"]
+    for position in range(1, size // 2 + 1):
+        path[position], path[size + 1 - position] = path[size + 1 - position], path[position]
+
+
+@subroutine
+def _exchange_tails(state: State, first: int, first_kept: int, second: int, second_kept: int) -> None:
+    heads, paths = state.routes.heads, state.routes.paths
+    first_tail, second_tail = heads[first]["size"] - first_kept, heads[second]["size"] - second_kept
+    if max(first_kept + second_tail, second_kept + first_tail) > max_stops(state):
+        return
+    touch(state, first)
+    touch(state, second)
+    for offset in range(1, max(first_tail, second_tail) + 2):
+        from_first = paths[first, first_kept + offset] if offset <= first_tail else 0
+        from_second = paths[second, second_kept + offset] if offset <= second_tail else 0
+        if offset <= second_tail + 1:
+            paths[first, first_kept + offset] = from_second
+            state.route_of[from_second] = first
+        if offset <= first_tail + 1:
+            paths[second, second_kept + offset] = from_first
+            state.route_of[from_first] = second
+    heads[first]["size"], heads[second]["size"] = first_kept + second_tail, second_kept + first_tail

@@ -1,0 +1,1 @@
+"""Formulations: from a problem's routes to a model, and from a solved model back to routes."""

@@ -1,0 +1,105 @@
+"""The route pool: the cheapest order seen for each set of customers and kind, in fixed memory."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hvrp_mip.arrays import Places, Records
+from hvrp_mip.compiled import kernel, subroutine
+
+ENTRY = np.dtype(
+    [
+        ("key", np.int64),  # of the set of customers
+        ("kind", np.int64),
+        ("start", np.int64),
+        ("size", np.int64),
+        ("cost", np.float64),
+        ("plan_cost", np.float64),  # of the best plan that had this route
+    ],
+    align=True,
+)
+_ROUTES, _STOPS = 0, 1
+
+
+class Pool(NamedTuple):
+    entries: Records
+    stops: Places  # entry after entry, each between two zeros for the depot
+    table: Places  # open addressing: an entry's index plus one, or zero
+    customer_keys: NDArray[np.int64]
+    filled: NDArray[np.int64]  # entries and stops in use
+
+
+def new_pool(customer_count: int, max_routes: int) -> Pool:
+    """Takes about 150 bytes per route."""
+    return Pool(
+        np.zeros(max_routes, ENTRY),
+        np.zeros(20 * max_routes + 4 * customer_count, np.int32),
+        np.zeros(2 ** (2 * max_routes).bit_length(), np.int32),
+        np.random.default_rng(0).integers(2**62, size=customer_count + 1),
+        np.zeros(2, np.int64),
+    )
+
+
+def entries_of(pool: Pool) -> Records:
+    return pool.entries[: pool.filled[_ROUTES]]
+
+
+def make_room(pool: Pool) -> None:
+    """Once the pool is nearly full, keep the half of it that came from the best plans."""
+    if pool.filled[_ROUTES] < 0.9 * len(pool.entries) and pool.filled[_STOPS] < 0.9 * len(pool.stops):
+        return
+    entries = entries_of(pool)
+    best = entries[np.argsort(entries["plan_cost"], kind="stable")[: len(entries) // 2]]
+    stops = pool.stops.copy()
+    pool.table[:] = 0
+    pool.filled[:] = 0
+    add_entries(pool, best, stops)
+
+
+def move_routes(source: Pool, target: Pool) -> None:
+    """Empty `source` into `target`."""
+    make_room(target)
+    add_entries(target, entries_of(source), source.stops)
+    source.table[:] = 0
+    source.filled[:] = 0
+
+
+@kernel
+def add_entries(pool: Pool, entries: Records, stops: Places) -> None:
+    for entry in entries:
+        path = stops[entry["start"] : entry["start"] + entry["size"] + 2]
+        add_route(pool, path, entry["kind"], entry["cost"], entry["plan_cost"])
+
+
+@subroutine
+def add_route(pool: Pool, path: Places, kind: int, cost: float, plan_cost: float) -> None:
+    """Record a feasible route; `path` starts and ends at the depot. A full pool takes no more."""
+    size = len(path) - 2
+    key = 0
+    for customer in path:
+        key ^= pool.customer_keys[customer]
+    mask = len(pool.table) - 1
+    slot = (key + 7919 * kind) & mask
+    while pool.table[slot]:
+        entry = pool.entries[pool.table[slot] - 1]
+        if entry["key"] == key and entry["kind"] == kind and entry["size"] == size:
+            break
+        slot = (slot + 1) & mask
+
+    if not pool.table[slot]:
+        routes, stops = pool.filled[_ROUTES], pool.filled[_STOPS]
+        if routes == len(pool.entries) or stops + len(path) > len(pool.stops):
+            return
+        entry = pool.entries[routes]
+        entry["key"], entry["kind"], entry["start"], entry["size"] = key, kind, stops, size
+        entry["cost"] = entry["plan_cost"] = np.inf
+        pool.table[slot] = pool.filled[_ROUTES] = routes + 1
+        pool.filled[_STOPS] += len(path)
+
+    entry = pool.entries[pool.table[slot] - 1]
+    entry["plan_cost"] = min(entry["plan_cost"], plan_cost)
+    if cost < entry["cost"]:
+        entry["cost"] = cost
+        for position in range(len(path)):
+            pool.stops[entry["start"] + position] = path[position]

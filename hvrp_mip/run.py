@@ -1,0 +1,105 @@
+"""What a method works with: the problem, its budget, and the best checked plan so far."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from hvrp_mip import legs
+from hvrp_mip.arrays import Tour
+from hvrp_mip.budget import Budget
+from hvrp_mip.checker import check
+from hvrp_mip.plan import AnyPlan, Progress, Route, Verdict
+from hvrp_mip.problem import Problem
+
+_log = logging.getLogger(__name__)
+_Value = TypeVar("_Value")
+
+_REPORT_SECONDS = 0.1
+_POLL_SECONDS = 0.02
+
+
+@dataclass
+class Run:
+    """Plans enter only through the checker. A method sets the proofs that it has."""
+
+    problem: Problem
+    budget: Budget
+    seed: int = 0
+    threads: int = 1
+    on_progress: Callable[[Progress], None] | None = None
+    best: Verdict | None = field(default=None, init=False)
+    lower_bound: float | None = field(default=None, init=False)
+    why_infeasible: str | None = field(default=None, init=False)
+    _reported: tuple[str, float] = field(default=("", 0.0), init=False)
+
+    @property
+    def best_cost(self) -> float:
+        return math.inf if self.best is None or self.best.cost is None else self.best.cost
+
+    def offer(self, plan: AnyPlan) -> Verdict:
+        """Keep the plan if it is valid and the cheapest so far."""
+        verdict = check(self.problem, plan)
+        if verdict.valid and verdict.cost is not None and verdict.cost < self.best_cost:
+            self.best = verdict
+        return verdict
+
+    def offer_tours(self, tours: Sequence[Tour]) -> Verdict:
+        """As `offer`, for a plan that a method holds to be feasible."""
+        vehicles, places = legs.usable_types(self.problem), self.problem.places
+        verdict = self.offer(
+            [Route(vehicles[kind].name, [places[i].id for i in stops]) for kind, stops in tours]
+        )
+        if not verdict.valid:
+            _log.warning("the checker rejected a plan of ours: %s", verdict.violations[0])
+        return verdict
+
+    def best_tours(self) -> list[Tour]:
+        kinds = {vehicle.name: i for i, vehicle in enumerate(legs.usable_types(self.problem))}
+        rows = {place.id: row for row, place in enumerate(self.problem.places)}
+        return [
+            Tour(kinds[route.vehicle_type], tuple(rows[stop] for stop in route.stops))
+            for route in (self.best.routes if self.best else ())
+        ]
+
+    def report(self, stage: str, cost: float = math.inf) -> None:
+        """Tell the listener, at most ten times a second. `cost` is that of an unchecked plan."""
+        budget = self.budget
+        last_stage, last_time = self._reported
+        recent = stage == last_stage and budget.elapsed - last_time < _REPORT_SECONDS
+        if self.on_progress is None or recent:
+            return
+        self._reported = stage, budget.elapsed
+        cost = min(cost, self.best_cost)
+        self.on_progress(
+            Progress(
+                stage=stage,
+                fraction=budget.fraction,
+                elapsed=budget.elapsed,
+                iterations=budget.iterations,
+                cost=None if cost == math.inf else cost,
+            )
+        )
+
+    def in_background(
+        self, stage: str, work: Callable[[], _Value], overrun: float = math.inf
+    ) -> _Value | None:
+        """Do work that may not stop when asked, and still answer to Ctrl-C and to the clock.
+
+        After Ctrl-C, or `overrun` seconds past the limit, it is left behind and gives `None`.
+        """
+        budget = self.budget
+        executor = ThreadPoolExecutor(1)
+        future: Future[_Value] = executor.submit(work)
+        executor.shutdown(wait=False)
+        self.report(stage)
+        while not wait([future], _POLL_SECONDS).done:
+            if budget.interrupted:
+                wait([future], 10 * _POLL_SECONDS)
+                break
+            if budget.time_limit is not None and budget.elapsed > budget.time_limit + overrun:
+                break
+            self.report(stage)
+        return future.result() if future.done() else None

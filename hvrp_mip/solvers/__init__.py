@@ -1,0 +1,1 @@
+"""Linear and mixed-integer solvers behind one small interface."""
