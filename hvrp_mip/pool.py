@@ -45,6 +45,11 @@ def entries_of(pool: Pool) -> Records:
     return pool.entries[: pool.filled[_ROUTES]]
 
 
+def stops_of(pool: Pool, index: int) -> tuple[int, ...]:
+    first = pool.entries[index]["start"] + 1
+    return tuple(pool.stops[first : first + pool.entries[index]["size"]].tolist())
+
+
 def make_room(pool: Pool) -> None:
     """Once the pool is nearly full, keep the half of it that came from the best plans."""
     if pool.filled[_ROUTES] < 0.9 * len(pool.entries) and pool.filled[_STOPS] < 0.9 * len(pool.stops):
@@ -59,8 +64,10 @@ def make_room(pool: Pool) -> None:
 
 def move_routes(source: Pool, target: Pool) -> None:
     """Empty `source` into `target`."""
-    make_room(target)
-    add_entries(target, entries_of(source), source.stops)
+    entries, batch = entries_of(source), max(1, len(target.entries) // 10)
+    for first in range(0, len(entries), batch):
+        make_room(target)
+        add_entries(target, entries[first : first + batch], source.stops)
     source.table[:] = 0
     source.filled[:] = 0
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
@@ -64,21 +65,21 @@ class Run:
             for route in (self.best.routes if self.best else ())
         ]
 
-    def report(self, stage: str, cost: float = math.inf) -> None:
-        """Tell the listener, at most ten times a second. `cost` is that of an unchecked plan."""
+    def report(self, stage: str, cost: float = math.inf, iterations: int = 0) -> None:
+        """Tell the listener, at most ten times a second, adding the figures of work under way."""
         budget = self.budget
         last_stage, last_time = self._reported
-        recent = stage == last_stage and budget.elapsed - last_time < _REPORT_SECONDS
+        recent = stage == last_stage and time.monotonic() - last_time < _REPORT_SECONDS
         if self.on_progress is None or recent:
             return
-        self._reported = stage, budget.elapsed
+        self._reported = stage, time.monotonic()
         cost = min(cost, self.best_cost)
         self.on_progress(
             Progress(
                 stage=stage,
                 fraction=budget.fraction,
                 elapsed=budget.elapsed,
-                iterations=budget.iterations,
+                iterations=budget.iterations + iterations,
                 cost=None if cost == math.inf else cost,
             )
         )

@@ -57,12 +57,12 @@ def read_plan(path: AnyPath, problem: Problem) -> Plan:
 
 def write(problem: Problem, path: AnyPath) -> None:
     """Save a problem as `.json`, atomically."""
-    _save(problem, Path(path), PROBLEM_WRITERS)
+    save(problem, Path(path), PROBLEM_WRITERS)
 
 
 def write_plan(result: Result, path: AnyPath) -> None:
     """Save a result as `.json` or `.sol`, atomically."""
-    _save(result, Path(path), PLAN_WRITERS)
+    save(result, Path(path), PLAN_WRITERS)
 
 
 def require_output(path: Path, writers: Writers) -> None:
@@ -73,7 +73,8 @@ def require_output(path: Path, writers: Writers) -> None:
         files.require_writable(path)
 
 
-def _save(value: object, path: Path, writers: Writers) -> None:
+def save(value: object, path: Path, writers: Writers) -> None:
+    """Write `value` with the writer that the extension picks."""
     require_output(path, writers)
     with located(path):
         files.write_text(path, writers[path.suffix.lower()](value))

@@ -8,15 +8,13 @@ import numpy as np
 from hvrp_mip.solvers.program import Limits, Outcome, Program
 from hvrp_mip.values import Floats
 
-OPTIONS: dict[str, Any] = {}
+_PRIMAL_SIMPLEX = 4  # new columns keep the last basis primal feasible
 
 
 def solve(program: Program, limits: Limits, start: Floats | None = None) -> Outcome:
     solver = _loaded(program, limits.seed)
     solver.setOptionValue("time_limit", max(0.0, limits.seconds))
     solver.setOptionValue("mip_rel_gap", 1e-7)  # its default calls 1e-4 optimal
-    for name, value in OPTIONS.items():
-        solver.setOptionValue(name, value)
     if limits.nodes is not None:
         solver.setOptionValue("mip_max_nodes", limits.nodes)
     if start is not None:
@@ -35,6 +33,7 @@ class GrowingLp:
     def __init__(self, program: Program) -> None:
         self._solver = _loaded(program, seed=0)
         self._solver.setOptionValue("presolve", "off")
+        self._solver.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
 
     def add_columns(self, cost: Floats, matrix: Any) -> None:
         lower, upper = np.zeros(len(cost)), np.full(len(cost), np.inf)

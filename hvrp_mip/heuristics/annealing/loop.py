@@ -33,11 +33,12 @@ def anneal(
     state: State,
     pool: Pool,
     moves: Moves,
-    temperature: float,
+    temperatures: tuple[float, float],
     iterations: int,
 ) -> None:
-    """Run at one temperature. A freshly loaded state is completed and priced first."""
-    status = state.status[0]
+    """Cool from one temperature to another. A freshly loaded plan is completed and priced first."""
+    status, temperature = state.status[0], temperatures[0]
+    cooling = (temperatures[1] / temperature) ** (1 / max(1, iterations))
     if status["touched"] or status["removed"]:
         _measure_touched(network, timing, state)
         recreate(network, timing, state, moves, np.inf)
@@ -50,13 +51,14 @@ def anneal(
         else:
             undo(state)
         _adapt_prices(state, moves)
+        temperature *= cooling
 
 
 @inlined
 def _try_change(
     network: Network, timing: Timing | None, state: State, moves: Moves, tolerance: float
 ) -> bool:
-    seed = 1 + below(state.random, len(network.demand) - 1)
+    seed = np.int64(state.focus[below(state.random, state.status[0]["focus"])])
     refit = reshape(network, state, moves, seed)
     remove_strings(network, state, moves, seed)
     _measure_touched(network, timing, state)
@@ -123,14 +125,18 @@ def _accept(state: State, pool: Pool, moves: Moves) -> None:
     if status["cost"] == cost_before and status["cost"] >= status["best_cost"]:
         return
     penalty = status["load_price"] * status["overload"] + status["time_price"] * status["overtime"]
-    if penalty == 0 and status["cost"] < status["best_cost"]:
+    is_best = penalty == 0 and status["cost"] < status["best_cost"]
+    if is_best:
         _save_best(state)
-    if status["cost"] + penalty <= status["record_cost"] * (1 + moves.pool_gap):
-        for route in changed:
-            head = state.routes.heads[route]
-            if head["size"] and head["overload"] == 0 and head["overtime"] == 0:
-                plan_cost = max(status["cost"] + penalty, status["best_cost"] if penalty else 0.0)
-                add_route(pool, path_of(state, route), head["kind"], head["cost"], plan_cost)
+    worth = max(status["cost"] + penalty, status["best_cost"] if penalty else 0.0)
+    near_best = worth <= status["best_cost"] * (1 + moves.pool_gap)
+    if not near_best or worth > status["record_cost"] * (1 + moves.record_gap):
+        return
+    for index in range(status["slots"] if is_best else len(changed)):
+        route = index if is_best else changed[index]
+        head = state.routes.heads[route]
+        if head["size"] and head["overload"] == 0 and head["overtime"] == 0:
+            add_route(pool, path_of(state, route), head["kind"], head["cost"], worth)
 
 
 @inlined
@@ -165,4 +171,4 @@ def _adapt_prices(state: State, moves: Moves) -> None:
 @inlined
 def _adapted(price: float, broken_iterations: int, moves: Moves) -> float:
     shortfall = moves.feasible_share - (1 - broken_iterations / _PRICE_PERIOD)
-    return min(1e60, max(1e-30, price * moves.price_step**shortfall))
+    return min(1e100, max(1e-100, price * moves.price_step**shortfall))

@@ -1,5 +1,7 @@
 """Put the removed customers back one by one, each where it costs least, with blinks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hvrp_mip.arrays import Network, Timing
@@ -21,6 +23,7 @@ from hvrp_mip.heuristics.annealing.state import (
 from hvrp_mip.values import Floats
 
 _NEW_ROUTE = -1
+_ALL = -1
 
 
 @inlined
@@ -41,60 +44,78 @@ def sort_removed(network: Network, state: State) -> None:
         removed[index], keys[index] = customer, key
 
 
+class _Spot(NamedTuple):
+    added: float
+    route: int
+    kind: int
+    position: int
+
+
 @subroutine
 def recreate(
     network: Network, timing: Timing | None, state: State, moves: Moves, allowance: float
 ) -> bool:
     """Insert every removed customer. Gives up, with False, once that costs over `allowance`."""
-    status, heads = state.status[0], state.routes.heads
-    blink_gap = 2.0 if uniform(state.random) < moves.careless_share else 1 / moves.blink_rate
-    scan_all = status["slots"] <= moves.near_routes // 2 or uniform(state.random) < moves.full_scan_share
+    status = state.status[0]
+    blink_gap = 1 / moves.blink_rate
+    if uniform(state.random) < moves.careless_share:
+        blink_gap, allowance = 2.0, np.inf
+    near_routes = min(moves.near_routes, network.neighbours.shape[1])
+    if uniform(state.random) < moves.full_scan_share:
+        near_routes = _ALL
     removed, status["removed"] = status["removed"], 0
     for customer in state.removed[:removed]:
-        demand = network.demand[customer]
-        least, chosen, chosen_kind, chosen_position = np.inf, _NEW_ROUTE, CLOSED, 1
-        touched = status["touched"]
-        others = status["slots"] if scan_all else min(moves.near_routes, network.neighbours.shape[1])
-        status["stamp"] += 1
-        for index in range(touched + others):
-            if index < touched:
-                route = state.touched[index]
-            else:
-                route = index - touched
-                if not scan_all:
-                    route = state.route_of[network.neighbours[customer, route]]
-                if route == UNPLACED or heads[route]["touched"] or heads[route]["stamp"] == status["stamp"]:
-                    continue
-            head = heads[route]
-            head["stamp"] = status["stamp"]
-            kind = head["kind"]
-            if kind == CLOSED or head["size"] == max_stops(state):
-                continue
-            overload = head["load"] + demand - network.kinds[kind]["capacity"]
-            extra = status["load_price"] * min(demand, max(0, overload))
-            if overload > 0 and index < touched and len(network.kinds) > 1:
-                now = value(network, timing, state, route, kind, 0)
-                kind, upgraded = best_kind(network, timing, state, route, demand)
-                extra = upgraded - now
-            if extra < least:
-                detour, position = _best_position(network, timing, state, (route, kind, customer), blink_gap)
-                if extra + detour < least:
-                    least, chosen, chosen_kind, chosen_position = extra + detour, route, kind, position
-
+        spot = _best_in_routes(network, timing, state, customer, (near_routes, blink_gap))
         for kind in range(len(network.kinds)):
-            if state.free[kind] > 0 and network.kinds[kind]["fixed_cost"] < least:
+            if state.free[kind] > 0 and network.kinds[kind]["fixed_cost"] < spot.added:
                 alone = _value_alone(network, timing, state, kind, customer)
-                if alone < least:
-                    least, chosen, chosen_kind, chosen_position = alone, _NEW_ROUTE, kind, 1
-        allowance -= least
-        if chosen_kind == CLOSED or allowance < 0:
+                if alone < spot.added:
+                    spot = _Spot(alone, _NEW_ROUTE, kind, 1)
+        allowance -= spot.added
+        if spot.kind == CLOSED or allowance < 0:
             return False
-        if chosen == _NEW_ROUTE:
-            chosen = open_route(state, chosen_kind)
-        touch(state, chosen)
-        set_kind(state, chosen, chosen_kind)
-        _insert(network, timing, state, (chosen, chosen_position, customer))
+        route = open_route(state, spot.kind) if spot.route == _NEW_ROUTE else spot.route
+        touch(state, route)
+        set_kind(state, route, spot.kind)
+        _insert(network, timing, state, (route, spot.position, customer))
     return True
+
+
+@inlined
+def _best_in_routes(
+    network: Network, timing: Timing | None, state: State, customer: int, reach: tuple[int, float]
+) -> _Spot:
+    """Try the touched routes, which may move to a larger kind, then those of the neighbours."""
+    near_routes, blink_gap = reach
+    status, heads, demand = state.status[0], state.routes.heads, network.demand[customer]
+    status["stamp"] += 1
+    touched = status["touched"]
+    best = _Spot(np.inf, _NEW_ROUTE, CLOSED, 1)
+    for index in range(touched + (status["slots"] if near_routes == _ALL else near_routes)):
+        if index < touched:
+            route = state.touched[index]
+        elif near_routes == _ALL:
+            route = index - touched
+        else:
+            route = state.route_of[network.neighbours[customer, index - touched]]
+        if route == UNPLACED or heads[route]["stamp"] == status["stamp"]:
+            continue
+        head = heads[route]
+        head["stamp"], kind = status["stamp"], head["kind"]
+        if kind == CLOSED or head["size"] == max_stops(state):
+            continue
+        overload = head["load"] + demand - network.kinds[kind]["capacity"]
+        for_load = status["load_price"] * min(demand, max(0, overload))
+        if overload > 0 and index < touched and len(network.kinds) > 1:
+            now = value(network, timing, state, route, kind, 0)
+            kind, upgraded = best_kind(network, timing, state, route, demand)
+            for_load = upgraded - now
+        if for_load < best.added:
+            insertion = route, kind, customer
+            detour, position = _best_position(network, timing, state, insertion, blink_gap)
+            if for_load + detour < best.added:
+                best = _Spot(for_load + detour, route, kind, position)
+    return best
 
 
 @inlined

@@ -28,7 +28,9 @@ def reshape(network: Network, state: State, moves: Moves, seed: int) -> bool:
         if partner:
             _join(state, seed, partner)
         return True
-    if uniform(state.random) < moves.empty_route_share:
+    if uniform(state.random) < moves.reversal_share:
+        _reverse_up_to_neighbour(network, state, seed)
+    elif uniform(state.random) < moves.empty_route_share:
         if state.routes.heads[route]["size"] <= _MOST_EMPTIED:
             remove_stretch(state, route, 1, state.routes.heads[route]["size"])
             set_kind(state, route, CLOSED)
@@ -68,15 +70,29 @@ def _join(state: State, seed: int, partner: int) -> None:
     for route in (first, second):
         touch(state, route)
         if below(state.random, 2):
-            _reverse(state, route)
+            _reverse(state, route, 1, state.routes.heads[route]["size"])
     _exchange_tails(state, first, position_of(state, seed), second, position_of(state, partner) - 1)
 
 
 @inlined
-def _reverse(state: State, route: int) -> None:
-    path, size = state.routes.paths[route], state.routes.heads[route]["size"]
-    for position in range(1, size // 2 + 1):
-        path[position], path[size + 1 - position] = path[size + 1 - position], path[position]
+def _reverse_up_to_neighbour(network: Network, state: State, seed: int) -> None:
+    """Make `seed` adjacent to a near customer of its own route, or to the depot (2-opt)."""
+    route = state.route_of[seed]
+    near = network.neighbours[seed, below(state.random, min(10, network.neighbours.shape[1]))]
+    here, forward = position_of(state, seed), below(state.random, 2)
+    if state.route_of[near] == route:
+        there = position_of(state, near)
+    else:
+        there = 0 if forward else state.routes.heads[route]["size"] + 1
+    touch(state, route)
+    _reverse(state, route, min(here, there) + forward, max(here, there) + forward - 1)
+
+
+@inlined
+def _reverse(state: State, route: int, first: int, last: int) -> None:
+    path = state.routes.paths[route]
+    for step in range((last - first + 1) // 2):
+        path[first + step], path[last - step] = path[last - step], path[first + step]
 
 
 @subroutine

@@ -1,41 +1,101 @@
 """One annealing search, driven from Python in slices of milliseconds."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from hvrp_mip.arrays import Arrays, Tour
+from hvrp_mip.budget import Budget
 from hvrp_mip.compiled import random_state
 from hvrp_mip.heuristics.annealing.loop import anneal
 from hvrp_mip.heuristics.annealing.settings import Moves
 from hvrp_mip.heuristics.annealing.state import CLOSED, UNPLACED, new_state
 from hvrp_mip.pool import Pool, make_room
+from hvrp_mip.values import Floats
+
+_SLICE = 500
+_PRICE_RANGE = 1e3  # how far an episode's first penalties may be from the search's first
+_REPAIR_BOOSTS = (10.0, 1e3, 1e6, 1e40)
+_REPAIR_SHARE = 0.08  # of an episode
+
+
+class Episode(NamedTuple):
+    """One cooling, from routes that fit the fleet. Customers that they leave out are inserted."""
+
+    start: Sequence[Tour]
+    focus: Sequence[int]
+    first_heat: float
+    last_heat: float
+    iterations: int
+
+
+class Found(NamedTuple):
+    cost: float
+    tours: list[Tour]
 
 
 class Search:
-    """Holds a plan, and improves it while feeding a pool."""
+    """Runs episodes one after another, and feeds a pool with the good routes that it meets."""
 
     def __init__(self, arrays: Arrays, pool: Pool, moves: Moves, seeds: Sequence[int]) -> None:
         self.pool = pool
+        self.iterations = 0  # of the current episode
+        self.speed = 0.0  # iterations per second, in the latest slice
         self._arrays = arrays
-        self._moves = moves
         self._state = new_state(arrays, random_state(*seeds))
-        self._shuffler = np.random.default_rng(seeds)
         self._status = self._state.status[0]
-        self._status["record_cost"] = np.inf
-        self.short_arc = _short_arc_cost(arrays)
-        self._set_first_prices()
+        self._shuffler = np.random.default_rng(seeds)
+        self._short_arc = _short_arc_cost(arrays)
+        self._moves = moves._replace(slack=moves.slack * self._short_arc)
+        self._first_prices = self._prices = _first_prices(arrays, self._short_arc)
 
-    def _set_first_prices(self) -> None:
-        network = self._arrays.network
-        kinds = network.kinds
-        trip = np.median(kinds["fixed_cost"]) + 10 * self.short_arc
-        self._status["load_price"] = trip / max(1.0, network.demand.mean())
-        limits = kinds["time_allowed"][np.isfinite(kinds["time_allowed"])]
-        self._status["time_price"] = 10 * trip / (limits.min() if len(limits) else 1.0)
+    @property
+    def best_cost(self) -> float:
+        """Of the best feasible plan of this episode; infinite if there is none."""
+        return float(self._status["best_cost"])
 
-    def start_from(self, tours: Sequence[Tour]) -> None:
-        """Load routes that fit the fleet. The customers that they leave out are inserted."""
+    def run(
+        self, episode: Episode, record: float, budget: Budget, on_slice: Callable[[], None]
+    ) -> Found | None:
+        """The episode's best feasible plan. It cools faster if the clock would run out first."""
+        self._load(episode, record)
+        seconds = budget.seconds_left
+        length = max(1, int(episode.iterations * (1 - _REPAIR_SHARE)))
+        ratio, reached = episode.last_heat / episode.first_heat, 0.0
+        self._advance((episode.first_heat, episode.first_heat), 0)
+        while reached < 1 and self.iterations < episode.iterations and budget.seconds_left:
+            count = min(_SLICE, length - self.iterations)
+            before, reached = reached, (self.iterations + count) / length
+            if seconds < np.inf:
+                by_clock = (1 - budget.seconds_left / seconds) / (1 - _REPAIR_SHARE / 2)
+                reached = min(1.0, max(reached, by_clock))
+            heats = episode.first_heat * ratio**before, episode.first_heat * ratio**reached
+            self._advance(heats, count)
+            on_slice()
+        prices = np.array([self._status["load_price"], self._status["time_price"]])
+        self._prices = np.clip(
+            prices, self._first_prices / _PRICE_RANGE, self._first_prices * _PRICE_RANGE
+        )
+        self._repair(episode, budget)
+        return Found(self.best_cost, self._best_tours()) if self.best_cost < np.inf else None
+
+    def _repair(self, episode: Episode, budget: Budget) -> None:
+        """Raise the penalties until a plan that ended just outside its limits is inside."""
+        status, cold = self._status, (episode.last_heat, episode.last_heat)
+        count = int(episode.iterations * _REPAIR_SHARE / len(_REPAIR_BOOSTS))
+        for boost in _REPAIR_BOOSTS:
+            if status["overload"] == status["overtime"] == 0 or status["cost"] >= self.best_cost:
+                return
+            status["load_price"], status["time_price"] = boost * self._prices
+            for done in range(0, count, _SLICE):
+                out_of_time = self.best_cost < np.inf or done or budget.interrupted
+                if budget.seconds_left == 0 and out_of_time:
+                    break
+                self._advance(cold, min(_SLICE, count - done))
+
+    def _load(self, episode: Episode, record: float) -> None:
         state, status = self._state, self._status
         for routes in (state.routes, state.saved):
             routes.heads[:] = 0
@@ -44,7 +104,7 @@ class Search:
             routes.sums[:] = 0
         state.route_of[:] = UNPLACED
         state.free[:] = self._arrays.network.kinds["vehicles"]
-        for route, (kind, stops) in enumerate(tours):
+        for route, (kind, stops) in enumerate(episode.start):
             head = state.routes.heads[route]
             head["kind"], head["size"], head["touched"] = kind, len(stops), 1
             state.routes.paths[route, 1 : len(stops) + 2] = (*stops, 0)
@@ -52,22 +112,24 @@ class Search:
             state.free[kind] -= 1
         missing = self._shuffler.permutation(np.flatnonzero(state.route_of[1:] == UNPLACED) + 1)
         state.removed[: len(missing)] = missing
-        status["slots"] = status["touched"] = len(tours)
-        status["removed"] = len(missing)
+        state.focus[: len(episode.focus)] = episode.focus
+        status["slots"] = status["touched"] = len(episode.start)
+        status["removed"], status["focus"] = len(missing), len(episode.focus)
         status["cost"] = status["best_cost"] = np.inf
+        status["record_cost"] = record
+        status["load_price"], status["time_price"] = self._prices
+        self.iterations = 0
 
-    def run(self, temperature: float, iterations: int) -> None:
-        """`temperature` is in units of the cost of a short arc."""
+    def _advance(self, heats: tuple[float, float], iterations: int) -> None:
         make_room(self.pool)
-        arrays, heat = self._arrays, temperature * self.short_arc
-        anneal(arrays.network, arrays.timing, self._state, self.pool, self._moves, heat, iterations)
+        network, timing = self._arrays.network, self._arrays.timing
+        temperatures = heats[0] * self._short_arc, heats[1] * self._short_arc
+        began = time.perf_counter()
+        anneal(network, timing, self._state, self.pool, self._moves, temperatures, iterations)
+        self.speed = iterations / (time.perf_counter() - began)
+        self.iterations += iterations
 
-    @property
-    def best_cost(self) -> float:
-        """Of the best feasible plan since `start_from`; infinite if there was none."""
-        return float(self._status["best_cost"])
-
-    def best_tours(self) -> list[Tour]:
+    def _best_tours(self) -> list[Tour]:
         packed, tours, start = self._state.best.tolist(), [], 0
         for _ in range(self._status["best_routes"]):
             kind, size = packed[start : start + 2]
@@ -84,8 +146,17 @@ def _short_arc_cost(arrays: Arrays) -> float:
     for kind in network.kinds:
         matrix = network.cost[kind["profile"]]
         for arcs in (matrix[customers, network.neighbours[1:, 1:6]], matrix[0]):
-            arcs = arcs[arcs > 0]
+            arcs = kind["rate"] * arcs[arcs > 0]
             if len(arcs):
-                typical.append(kind["rate"] * arcs[arcs <= 20 * np.quantile(arcs, 0.25)].mean())
+                # The cut leaves out huge numbers that stand for "no road".
+                typical.append(arcs[arcs <= 100 * np.quantile(arcs, 0.25, method="lower")].mean())
                 break
-    return float(np.median(typical or [1.0])) or 1.0
+    return float(np.median(typical or [1.0]))
+
+
+def _first_prices(arrays: Arrays, short_arc: float) -> Floats:
+    """Penalties per unit of overload and of overtime, before they adapt."""
+    kinds, demand = arrays.network.kinds, max(1.0, arrays.network.demand.mean())
+    per_load = np.median(kinds["fixed_cost"] / np.maximum(demand, kinds["capacity"]))
+    trip = np.median(kinds["fixed_cost"]) + 50 * short_arc
+    return np.array([2 * per_load + 15 * short_arc / demand, trip / min(1e30, kinds["time_allowed"].min())])

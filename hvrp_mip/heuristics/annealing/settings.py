@@ -1,27 +1,47 @@
-"""The search's parameters. A named tuple, so that kernels can read it."""
+"""The parameters of the default search.
+
+Temperatures and `slack` are in units of the cost of a short arc. Shares are probabilities.
+"""
 
 from typing import NamedTuple
 
 
 class Moves(NamedTuple):
-    """Shares are probabilities per iteration."""
+    """One iteration. Kernels read this, so each value must keep its type."""
 
-    mean_removed: float = 10.0
-    max_string: float = 10.0
-    split_string_share: float = 0.5
-    split_stop: float = 0.1  # chance that the stretch a split string spares stops growing
+    mean_removed: float = 7.0
+    max_string: float = 8.0
+    split_string_share: float = 0.6
+    split_stop: float = 0.03  # chance that the stretch which a split string spares stops growing
     blink_rate: float = 0.01
-    careless_share: float = 0.02  # iterations that blink at every other chance
-    near_routes: int = 20  # neighbours whose routes an insertion tries
-    full_scan_share: float = 0.1
+    careless_share: float = 0.01  # iterations that overlook one position in every route
+    near_routes: int = 6  # neighbours whose routes an insertion tries
+    full_scan_share: float = 0.05  # iterations that try every route
+    slack: float = 1.0  # how far past acceptance a recreate goes before it gives up
     downgrade_share: float = 0.3
-    tail_exchange_share: float = 0.1
+    tail_exchange_share: float = 0.25
+    reversal_share: float = 0.05
     empty_route_share: float = 0.02
-    open_route_share: float = 0.02
-    split_route_share: float = 0.02
-    change_kind_share: float = 0.02
-    far_trade_share: float = 0.2
-    feasible_share: float = 0.3  # of the time that the plan should spend within each limit
-    price_step: float = 1.05
-    pool_gap: float = 0.01  # how far above the best a plan may be, for the pool to take its routes
-    slack: float = 1e300
+    open_route_share: float = 0.03
+    split_route_share: float = 0.12
+    change_kind_share: float = 0.08
+    far_trade_share: float = 0.2  # iterations that offer a trade of kinds to every route
+    feasible_share: float = 0.55  # of the time that the plan should spend within each limit
+    price_step: float = 1.03
+    pool_gap: float = 0.005  # the pool takes routes of plans this close to the episode's best,
+    record_gap: float = 0.03  # if they are also this close to the best of all
+
+
+class Breeding(NamedTuple):
+    """The episodes. Lengths are in iterations per customer in focus."""
+
+    founder_share: float = 0.25  # of the budget
+    founder_length: float = 500.0
+    max_founders: int = 16
+    child_length: float = 200.0
+    crossover_share: float = 0.7
+    region: int = 100  # customers that a child may rework
+    founder_heat: float = 1.5
+    child_heat: float = 0.4
+    final_heat: float = 0.06
+    min_difference: float = 0.15  # between members at the start; it falls to zero

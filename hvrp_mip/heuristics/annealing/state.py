@@ -19,7 +19,7 @@ ROUTE = np.dtype(
         ("size", np.int64),
         ("load", np.int64),
         ("touched", np.int64),
-        ("stamp", np.int64),
+        ("stamp", np.int64),  # of the last insertion that tried this route
         # As of the last time that the route was priced:
         ("cost", np.float64),
         ("overload", np.float64),
@@ -33,6 +33,7 @@ STATUS = np.dtype(
         ("touched", np.int64),
         ("stamp", np.int64),
         ("removed", np.int64),
+        ("focus", np.int64),
         ("load_price", np.float64),
         ("time_price", np.float64),
         ("cost", np.float64),
@@ -62,6 +63,7 @@ class State(NamedTuple):
     touched: Integers
     route_of: Integers
     free: Integers  # [kind]: vehicles not in use
+    focus: Places  # the customers around whom a ruin may start
     removed: Places
     sort_keys: Floats
     labels: Floats
@@ -91,6 +93,7 @@ def new_state(arrays: Arrays, random: RandomState) -> State:
         touched=np.zeros(slots, np.int64),
         route_of=np.zeros(customers + 1, np.int64),
         free=np.zeros(len(network.kinds), np.int64),
+        focus=np.zeros(customers, np.int32),
         removed=np.zeros(customers + 1, np.int32),
         sort_keys=np.zeros(customers + 1),
         labels=new_labels(),

@@ -1,0 +1,163 @@
+"""Each command joins the reading, solving, writing and printing that its arguments ask for."""
+
+import logging
+import math
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import nullcontext
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hvrp_mip import formats
+from hvrp_mip.bench import Trial, find_best_known, trials_as_csv
+from hvrp_mip.checker import check
+from hvrp_mip.cli.arguments import Exit
+from hvrp_mip.dispatch import require_available, solve
+from hvrp_mip.errors import InputError
+from hvrp_mip.limits import DEFAULT_TIME_LIMIT
+from hvrp_mip.plan import Result
+from hvrp_mip.problem import Problem
+from hvrp_mip.report import terminal
+from hvrp_mip.report.progress import live_progress
+from hvrp_mip.report.text import money
+from hvrp_mip.report.trials import print_trials
+
+_log = logging.getLogger(__name__)
+
+_TRIAL_WRITERS: formats.Writers = {".csv": trials_as_csv}
+_FREE_READING_SECONDS = 0.2  # slower reading comes out of the time limit
+_STATED_COST_TOLERANCE = 0.011  # files state costs to two decimals
+
+
+def _solve(arguments: Namespace) -> Exit:
+    began = time.monotonic()
+    require_available(arguments.method, arguments.solver)
+    _require_outputs(arguments.output, formats.PLAN_WRITERS, [arguments.problem])
+    problem = _read(arguments)
+    start = arguments.start and formats.read_plan(arguments.start, problem)
+    limit = arguments.time_limit
+    if limit is None and arguments.iterations is None:
+        limit = DEFAULT_TIME_LIMIT
+    if limit is not None and limit > 0:
+        reading = max(0.0, time.monotonic() - began - _FREE_READING_SECONDS)
+        arguments.time_limit = max(limit / 2, limit - reading)
+    result = _run(problem, arguments, method=arguments.method, seed=arguments.seed, start=start)
+
+    # Files come first, and one that fails costs neither the others nor the printed plan.
+    failures = []
+    for path in arguments.output:
+        if result.cost is None and (path.exists() or path.suffix.lower() != ".json"):
+            _log.warning("%s is %s: there is no plan", path, "kept" if path.exists() else "skipped")
+            continue
+        try:
+            formats.write_plan(result, path)
+        except InputError as error:
+            failures.append(str(error))
+    terminal.print_result(result)
+    if failures:
+        raise InputError("; ".join(failures))
+    return _exit_status([result.status], result.interrupted)
+
+
+def _check(arguments: Namespace) -> Exit:
+    problem = _read(arguments)
+    plan = formats.read_plan(arguments.plan, problem)
+    verdict = check(problem, plan)
+    if plan.rounding not in (None, problem.rounding):
+        _log.warning(
+            "the plan was made with --rounding %s, and is checked with --rounding %s",
+            plan.rounding,
+            problem.rounding,
+        )
+    stated, cost = plan.stated_cost, verdict.cost
+    if (
+        stated is not None
+        and cost is not None
+        and not math.isclose(stated, cost, abs_tol=_STATED_COST_TOLERANCE)
+    ):
+        _log.warning("the file states cost %s, but its routes cost %s", money(stated), money(cost))
+    terminal.print_verdict(problem, verdict)
+    return Exit.OK if verdict.valid else Exit.BROKEN_RULE
+
+
+def _convert(arguments: Namespace) -> Exit:
+    _require_outputs(arguments.output, formats.PROBLEM_WRITERS, [])
+    problem = _read(arguments)
+    for path in arguments.output:
+        formats.write(problem, path)
+        _log.info("wrote %s", path)
+    return Exit.OK
+
+
+def _bench(arguments: Namespace) -> Exit:
+    methods, seeds = arguments.method or ["auto"], arguments.seed or [0]
+    for method in methods:
+        require_available(method, arguments.solver)
+    tables = [arguments.best_known] if arguments.best_known else []
+    _require_outputs(arguments.output, _TRIAL_WRITERS, [*arguments.files, *tables])
+    cases = [_bench_case(file, arguments) for file in arguments.files]  # fail before any run
+    trials, interrupted = [], False
+    try:
+        for (file, problem, known), method, seed in product(cases, methods, seeds):
+            _log.info("%s: %s, seed %d", file, method, seed)
+            result = _run(problem, arguments, method=method, seed=seed)
+            interrupted = result.interrupted
+            if interrupted:
+                break
+            trials.append(
+                Trial(str(file), method, seed, result.status, result.cost, known, result.run_time)
+            )
+            for path in arguments.output:
+                formats.save(trials, path, _TRIAL_WRITERS)
+    except KeyboardInterrupt:
+        interrupted = True
+    print_trials(trials)
+    return _exit_status([trial.status for trial in trials], interrupted)
+
+
+def _bench_case(file: Path, arguments: Namespace) -> tuple[Path, Problem, float | None]:
+    known = find_best_known(file, arguments.best_known)
+    listed_variant = known.variant if known else None
+    variant = arguments.variant or listed_variant
+    problem = formats.read(file, variant=variant, rounding=arguments.rounding)
+    comparable = known is not None and listed_variant in (None, variant)
+    return file, problem, known.cost if known and comparable else None
+
+
+def _read(arguments: Namespace) -> Problem:
+    return formats.read(arguments.problem, variant=arguments.variant, rounding=arguments.rounding)
+
+
+def _require_outputs(paths: list[Path], writers: formats.Writers, inputs: list[Path]) -> None:
+    for path in paths:
+        formats.require_output(path, writers)
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise InputError(f"{path}: this is an input file; choose another name for the output")
+
+
+def _run(problem: Problem, arguments: Namespace, **options: Any) -> Result:
+    live = sys.stderr.isatty() and not arguments.quiet
+    with live_progress() if live else nullcontext() as listener:
+        return solve(
+            problem,
+            solver=arguments.solver,
+            time_limit=arguments.time_limit,
+            iterations=arguments.iterations,
+            threads=arguments.threads,
+            on_progress=listener,
+            **options,
+        )
+
+
+def _exit_status(statuses: Sequence[str], interrupted: bool) -> Exit:
+    if interrupted:
+        return Exit.INTERRUPTED
+    if "unknown" in statuses:
+        return Exit.NO_PLAN
+    return Exit.INFEASIBLE if "infeasible" in statuses else Exit.OK
+
+
+COMMANDS = {"solve": _solve, "check": _check, "convert": _convert, "bench": _bench}

@@ -1,0 +1,138 @@
+"""A few good and different plans, and the episodes that start from them."""
+
+import random
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hvrp_mip.arrays import Arrays, Tour
+from hvrp_mip.heuristics.annealing.search import Episode, Found
+from hvrp_mip.heuristics.annealing.settings import Breeding
+from hvrp_mip.values import Integers
+
+_MIN_ITERATIONS = 2000
+_USUAL_EFFORT = 15_000  # iterations per customer at which children have their stated length
+
+
+class _Member(NamedTuple):
+    cost: float
+    tours: list[Tour]
+    after: Integers  # by customer
+    before: Integers
+    kinds: Integers
+
+
+class Population:
+    """Founders start from nothing; children from one member, or from the routes of two."""
+
+    def __init__(self, arrays: Arrays, breeding: Breeding, seed: int, iterations: float) -> None:
+        """`iterations` estimates how many the whole solve will have."""
+        self._arrays = arrays
+        self._breeding = breeding
+        self._random = random.Random(seed)
+        self._members: list[_Member] = []
+        self._everyone = range(1, arrays.customer_count + 1)
+        effort = iterations / arrays.customer_count
+        founding = effort * breeding.founder_share
+        self._size = min(breeding.max_founders, max(1, round(founding / breeding.founder_length)))
+        self._founders_left = self._size
+        self._founder_length = founding / self._size
+        if self._size == 1:  # little time for so many customers: one slow cooling does best
+            self._founder_length = min(2 * breeding.founder_length, 0.8 * effort)
+        self._child_length = breeding.child_length * (effort / _USUAL_EFFORT) ** 0.5
+
+    def add(self, found: Found) -> None:
+        after, before, kinds = np.zeros((3, self._arrays.customer_count + 1), np.int64)
+        for kind, stops in found.tours:
+            path = np.array(stops)
+            after[path[:-1]], before[path[1:]], kinds[path] = path[1:], path[:-1], kind
+        self._members.append(_Member(*found, after, before, kinds))
+        self._members.sort(key=lambda member: member.cost)
+
+    def next_episode(self, progress: float) -> Episode:
+        """As `progress` goes from 0 to 1, the population narrows to its best members."""
+        breeding = self._breeding
+        self._select(progress)
+        if self._founders_left or len(self._members) < min(2, self._size):
+            self._founders_left = max(0, self._founders_left - 1)
+            length = self._founder_length if progress < 0.5 else self._child_length
+            return self._episode([], self._everyone, breeding.founder_heat, length)
+        picks = self._random.sample(range(len(self._members)), min(2, len(self._members)))
+        if len(picks) == 2 and self._random.random() < breeding.crossover_share:
+            start, focus = self._cross(*(self._members[pick].tours for pick in picks))
+            heat = breeding.child_heat * 2 ** self._random.uniform(-1, 1)
+        else:
+            start = self._members[min(picks)].tours
+            near = self._nearest_tours(start, breeding.region)
+            focus = [customer for tour in near for customer in tour.stops]
+            heat = breeding.child_heat * 2 ** self._random.uniform(-0.5, 1.5)
+        return self._episode(start, focus, heat, self._child_length)
+
+    def last_episode(self, iterations: int) -> Episode:
+        """A cold pass over the best plan."""
+        heat = self._breeding.final_heat
+        start = self._members[0].tours if self._members else []
+        return Episode(start, self._everyone, 1.5 * heat, heat / 6, iterations)
+
+    def _episode(
+        self, start: list[Tour], focus: Sequence[int], heat: float, length: float
+    ) -> Episode:
+        iterations = max(_MIN_ITERATIONS, int(length * len(focus)))
+        return Episode(start, focus, heat, self._breeding.final_heat, iterations)
+
+    def _select(self, progress: float) -> None:
+        size = max(min(2, self._size), round(self._size * min(1.0, 1.25 - 1.1 * progress)))
+        apart = self._breeding.min_difference * (1 - progress)
+        kept: list[_Member] = []
+        for member in self._members:
+            if len(kept) < size and all(_difference(member, other) > apart for other in kept):
+                kept.append(member)
+        self._members = kept
+
+    def _nearest_tours(self, tours: list[Tour], customers: float) -> list[Tour]:
+        """The tours around a random customer, until they hold this many customers."""
+        nearness = self._arrays.network.cost[0, self._random.choice(self._everyone)].tolist()
+        near = []
+        for tour in sorted(tours, key=lambda t: sum(nearness[i] for i in t.stops) / len(t.stops)):
+            near.append(tour)
+            customers -= len(tour.stops)
+            if customers <= 0:
+                break
+        return near
+
+    def _cross(self, host: list[Tour], donor: list[Tour]) -> tuple[list[Tour], Sequence[int]]:
+        """Graft nearby donor routes into the host, as in Nagata and Kobayashi's route exchange.
+
+        Gives the child's routes, and the customers whose route is not as in the host.
+        """
+        most = min(self._breeding.region, len(self._everyone) / 2)
+        tours = self._nearest_tours(donor, self._random.uniform(0, most))
+        grafted = {customer for tour in tours for customer in tour.stops}
+        kinds, demand = self._arrays.network.kinds, self._arrays.network.demand
+        free = Counter(dict(enumerate(kinds["vehicles"].tolist())))
+        free.subtract(tour.kind for tour in tours)
+        unchanged: set[int] = set()
+        for tour in sorted(host, key=lambda t: len(grafted.intersection(t.stops)) / len(t.stops)):
+            kind, stops = tour.kind, tuple(i for i in tour.stops if i not in grafted)
+            if 2 * len(stops) <= len(tour.stops) or not +free:
+                continue
+            if not free[kind]:
+                misfit = np.abs(kinds["capacity"] - demand[list(stops)].sum())
+                kind = min(+free, key=misfit.__getitem__)
+            free[kind] -= 1
+            tours.append(Tour(kind, stops))
+            if tours[-1] == tour:
+                unchanged.update(stops)
+        if len(self._everyone) <= self._breeding.region:
+            return tours, self._everyone
+        return tours, [customer for customer in self._everyone if customer not in unchanged]
+
+
+def _difference(one: _Member, other: _Member) -> float:
+    """The share of arcs that differ, plus a little for customers on another kind of vehicle."""
+    new_arcs = (one.after != other.after) & (one.after != other.before)
+    return (np.count_nonzero(new_arcs) + np.count_nonzero(one.kinds != other.kinds) / 4) / len(
+        new_arcs
+    )

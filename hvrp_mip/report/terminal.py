@@ -1,0 +1,122 @@
+"""Tables for the terminal. Users' text is shown as text, never as markup or control codes."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from hvrp_mip.errors import counted
+from hvrp_mip.plan import PricedRoute, Result, Verdict
+from hvrp_mip.problem import Problem
+from hvrp_mip.report.text import amount, money, printable
+from hvrp_mip.values import plain
+
+_UNWRAPPED_WIDTH = 1_000_000  # in a pipe or a file, each route stays on one line
+_STATUS_STYLES = {"optimal": "green", "feasible": "green", "infeasible": "red", "unknown": "yellow"}
+
+
+def new_console() -> Console:
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _UNWRAPPED_WIDTH
+    return console
+
+
+def print_result(result: Result) -> None:
+    console = new_console()
+    _print_plan(console, result.problem, result.routes)
+    if result.cost is None:
+        figures = result.reason or ""
+    else:
+        figures = f"cost {money(result.cost)}, {counted(len(result.routes), 'route')}, checked"
+    console.print(
+        Text.assemble(
+            (result.status, f"bold {_STATUS_STYLES[result.status]}"), ": ", printable(figures)
+        )
+    )
+    run = [f"method {result.method}", f"seed {result.seed}", f"{result.run_time:.1f} s"]
+    if result.iterations:
+        run.append(counted(result.iterations, "iteration"))
+    if result.interrupted:
+        run.append("stopped by Ctrl-C")
+    console.print(", ".join(run), style="dim")
+
+
+def print_verdict(problem: Problem, verdict: Verdict) -> None:
+    console = new_console()
+    complete = verdict.cost is not None  # otherwise the table's numbering would have holes
+    _print_plan(console, problem, verdict.routes if complete else ())
+    cost = "it cannot be priced" if verdict.cost is None else f"cost {money(verdict.cost)}"
+    if verdict.valid:
+        console.print(Text.assemble(("valid", "bold green"), f": {cost}"))
+        return
+    broken = counted(len(verdict.violations), "broken rule")
+    console.print(Text.assemble(("invalid", "bold red"), f": {broken}; {cost}"))
+    for violation in verdict.violations:
+        console.print(f"  - {printable(violation)}")
+
+
+def print_table(console: Console, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A heading that starts with `>` is right-aligned. Only the last column wraps."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for heading in headings:
+        justify = "right" if heading.startswith(">") else "left"
+        table.add_column(heading.lstrip(">"), justify=justify, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    for column in table.columns[:-1]:
+        column.no_wrap = console.width >= 80 and all(len(str(c)) <= 20 for c in column.cells)
+    if console.is_terminal:
+        console.print(table)
+    else:
+        with console.capture() as capture:
+            console.print(table)
+        console.out("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    console.print()
+
+
+def _print_plan(console: Console, problem: Problem, routes: Sequence[PricedRoute]) -> None:
+    sizes = f"{counted(len(problem.customers), 'customer')}, "
+    sizes += counted(len(problem.vehicle_types), "vehicle type")
+    if problem.rounding == "nearest":
+        sizes += ", distances rounded to whole numbers"
+    console.print(Text.assemble((printable(problem.name or "problem"), "bold"), f": {sizes}\n"))
+    if routes:
+        headings = (">#", "vehicle", ">load", ">distance", ">duration", ">cost", "stops")
+        print_table(console, headings, _route_rows(problem, routes))
+        print_table(console, ("fleet", ">used", ">available", ">cost"), _fleet_rows(problem, routes))
+
+
+def _route_rows(problem: Problem, routes: Sequence[PricedRoute]) -> Iterable[Sequence[str]]:
+    vehicles = {vehicle.name: vehicle for vehicle in problem.vehicle_types}
+    for number, route in enumerate(routes, 1):
+        vehicle = vehicles[route.vehicle_type]
+        limit = "" if vehicle.max_duration is None else f"/{plain(vehicle.max_duration)}"
+        yield (
+            str(number),
+            vehicle.name,
+            f"{plain(route.load)}/{plain(vehicle.capacity)}",
+            amount(route.distance),
+            amount(route.duration) + limit,
+            money(route.cost),
+            _stops(route, vehicle.roads or problem.road_names),
+        )
+
+
+def _stops(route: PricedRoute, roads: Sequence[str]) -> str:
+    """The stops, with each leg that leaves the type's first road marked by its road."""
+    marks = ["" if road == roads[0] else f"({road})" for road in route.roads]
+    words = [f"{mark} {stop}".strip() for mark, stop in zip(marks, route.stops, strict=False)]
+    separator = ", " if any(" " in stop for stop in route.stops) else " "
+    return f"{separator.join(words)} {marks[-1]}".strip()
+
+
+def _fleet_rows(problem: Problem, routes: Sequence[PricedRoute]) -> Iterable[Sequence[str]]:
+    used = Counter(route.vehicle_type for route in routes)
+    for vehicle in problem.vehicle_types:
+        cost = sum(route.cost for route in routes if route.vehicle_type == vehicle.name)
+        available = "any" if vehicle.count is None else str(vehicle.count)
+        yield vehicle.name, str(used[vehicle.name]), available, money(cost)
