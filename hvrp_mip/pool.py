@@ -52,7 +52,9 @@ def stops_of(pool: Pool, index: int) -> tuple[int, ...]:
 
 def make_room(pool: Pool) -> None:
     """Once the pool is nearly full, keep the half of it that came from the best plans."""
-    if pool.filled[_ROUTES] < 0.9 * len(pool.entries) and pool.filled[_STOPS] < 0.9 * len(pool.stops):
+    if pool.filled[_ROUTES] < 0.9 * len(pool.entries) and pool.filled[_STOPS] < 0.9 * len(
+        pool.stops
+    ):
         return
     entries = entries_of(pool)
     best = entries[np.argsort(entries["plan_cost"], kind="stable")[: len(entries) // 2]]

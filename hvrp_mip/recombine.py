@@ -56,7 +56,9 @@ def recombine(
         return Mix(None, finished=True)
 
     tour_costs = [cost * _CEILING / ceiling for cost in start.values()]
-    model = partition_model(tours, tour_costs + costs.flat[columns].tolist(), candidates.fleet.tolist())
+    model = partition_model(
+        tours, tour_costs + costs.flat[columns].tolist(), candidates.fleet.tolist()
+    )
     if start:
         set_start(model, tours, range(len(start)))
     outcome = solve_model(model, replace(limits, seconds=began + limits.seconds - time.monotonic()))

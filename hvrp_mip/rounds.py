@@ -48,7 +48,9 @@ def search_in_rounds(
 
 
 class _Rounds:
-    def __init__(self, run: Run, arrays: Arrays, moves: Moves, executor: ThreadPoolExecutor) -> None:
+    def __init__(
+        self, run: Run, arrays: Arrays, moves: Moves, executor: ThreadPoolExecutor
+    ) -> None:
         self._run, self._budget, self._arrays, self._executor = run, run.budget, arrays, executor
         self._searches = [
             Search(arrays, new_pool(arrays.customer_count, _POOL_ROUTES), moves, (run.seed, thread))

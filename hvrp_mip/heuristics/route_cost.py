@@ -70,7 +70,11 @@ def haste_cost(timing: Timing, profile: int, path: Places, needed: float, labels
 
 @subroutine
 def _merge(
-    kept: Floats, source: Floats, step: tuple[float, float], wanted: tuple[float, float], out: Floats
+    kept: Floats,
+    source: Floats,
+    step: tuple[float, float],
+    wanted: tuple[float, float],
+    out: Floats,
 ) -> int:
     """Join `kept` and `source` moved by `step`. Lists fall in both gain and extra cost."""
     left = right = size = 0

@@ -65,4 +65,4 @@ def relax(
         relaxation = Relaxation(value, reduced)
         if not len(entering):
             return relaxation
-        entering = entering[np.argsort(reduced.flat[entering], kind="stable")[: customers]]
+        entering = entering[np.argsort(reduced.flat[entering], kind="stable")[:customers]]

@@ -87,7 +87,9 @@ def _print_plan(console: Console, problem: Problem, routes: Sequence[PricedRoute
     if routes:
         headings = (">#", "vehicle", ">load", ">distance", ">duration", ">cost", "stops")
         print_table(console, headings, _route_rows(problem, routes))
-        print_table(console, ("fleet", ">used", ">available", ">cost"), _fleet_rows(problem, routes))
+        print_table(
+            console, ("fleet", ">used", ">available", ">cost"), _fleet_rows(problem, routes)
+        )
 
 
 def _route_rows(problem: Problem, routes: Sequence[PricedRoute]) -> Iterable[Sequence[str]]:

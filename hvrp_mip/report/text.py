@@ -9,7 +9,8 @@ def printable(text: str) -> str:
     """Spell out the characters that a terminal would obey instead of showing."""
     return "".join(
         ascii(letter)[1:-1]
-        if unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") or letter in _DIRECTION_OVERRIDES
+        if unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp")
+        or letter in _DIRECTION_OVERRIDES
         else letter
         for letter in text
     )

@@ -84,7 +84,11 @@ def _measure_touched(network: Network, timing: Timing | None, state: State) -> N
 @inlined
 def _old_value(state: State, route: int) -> float:
     status, old = state.status[0], state.saved.heads[route]
-    return old["cost"] + status["load_price"] * old["overload"] + status["time_price"] * old["overtime"]
+    return (
+        old["cost"]
+        + status["load_price"] * old["overload"]
+        + status["time_price"] * old["overtime"]
+    )
 
 
 @inlined
@@ -163,7 +167,9 @@ def _adapt_prices(state: State, moves: Moves) -> None:
     status["overloaded_iterations"] += status["overload"] > 0
     status["late_iterations"] += status["overtime"] > 0
     if status["iterations"] % _PRICE_PERIOD == 0:
-        status["load_price"] = _adapted(status["load_price"], status["overloaded_iterations"], moves)
+        status["load_price"] = _adapted(
+            status["load_price"], status["overloaded_iterations"], moves
+        )
         status["time_price"] = _adapted(status["time_price"], status["late_iterations"], moves)
         status["overloaded_iterations"] = status["late_iterations"] = 0
 

@@ -96,7 +96,9 @@ def _reverse(state: State, route: int, first: int, last: int) -> None:
 
 
 @subroutine
-def _exchange_tails(state: State, first: int, first_kept: int, second: int, second_kept: int) -> None:
+def _exchange_tails(
+    state: State, first: int, first_kept: int, second: int, second_kept: int
+) -> None:
     heads, paths = state.routes.heads, state.routes.paths
     first_tail, second_tail = heads[first]["size"] - first_kept, heads[second]["size"] - second_kept
     if max(first_kept + second_tail, second_kept + first_tail) > max_stops(state):

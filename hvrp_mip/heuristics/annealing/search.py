@@ -159,4 +159,6 @@ def _first_prices(arrays: Arrays, short_arc: float) -> Floats:
     kinds, demand = arrays.network.kinds, max(1.0, arrays.network.demand.mean())
     per_load = np.median(kinds["fixed_cost"] / np.maximum(demand, kinds["capacity"]))
     trip = np.median(kinds["fixed_cost"]) + 50 * short_arc
-    return np.array([2 * per_load + 15 * short_arc / demand, trip / min(1e30, kinds["time_allowed"].min())])
+    return np.array(
+        [2 * per_load + 15 * short_arc / demand, trip / min(1e30, kinds["time_allowed"].min())]
+    )
