@@ -11,9 +11,9 @@ _EXACT_GRACE_SECONDS = 0.5  # a tiny problem is solved exactly however short the
 def run_method(run: Run) -> None:
     if len(run.problem.customers) <= subsets.MAX_CUSTOMERS and _solve_exactly(run):
         return
-    from hvrp_mip.rounds import search_in_rounds  # tiny problems need no compiler
+    from hvrp_mip.rounds import Settings, search_in_rounds  # tiny problems need no compiler
 
-    search_in_rounds(run)
+    search_in_rounds(run, Settings())
 
 
 def _solve_exactly(run: Run) -> bool:

@@ -41,6 +41,11 @@ class Budget:
         by_count = self.iterations / self.iteration_limit
         return min(1.0, max(by_count, (by_clock - _CLOCK_LEAD) / (1 - _CLOCK_LEAD)))
 
+    def leave_at_least(self, seconds: float) -> None:
+        """Put off a time limit that setting up has used up."""
+        if self.time_limit is not None:
+            self.time_limit = max(self.time_limit, self.elapsed + seconds)
+
     @contextmanager
     def paused(self) -> Iterator[None]:
         self._paused_at = time.monotonic()

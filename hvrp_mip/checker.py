@@ -41,6 +41,23 @@ def check(problem: Problem, plan: AnyPlan) -> Verdict:
     return Verdict(routes=complete, cost=cost, violations=tuple(violations))
 
 
+def sound_routes(problem: Problem, routes: Sequence[Route]) -> list[Route]:
+    """The routes that break no rule, alone or together with those kept before them."""
+    checker = RouteChecker(problem)
+    free = {vehicle.name: vehicle.count for vehicle in problem.vehicle_types}
+    kept: list[Route] = []
+    visited: set[str] = set()
+    for route in routes:
+        if not route.stops or len(set(route.stops) - visited) < len(route.stops):
+            continue
+        if checker.examine(route)[1] or (count := free[route.vehicle_type]) == 0:
+            continue
+        free[route.vehicle_type] = count and count - 1
+        visited.update(route.stops)
+        kept.append(route)
+    return kept
+
+
 class RouteChecker:
     """Prices single routes of one problem."""
 

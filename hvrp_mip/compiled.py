@@ -66,8 +66,14 @@ def _cache_folder() -> str | None:
     return str(folder)
 
 
+@inlined
+def unsigned(index: int) -> int:
+    """An index that compiled code need not test for being negative."""
+    return np.uint32(index)  # type: ignore[return-value]
+
+
 def random_state(*seeds: int) -> RandomState:
-    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined

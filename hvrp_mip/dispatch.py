@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from hvrp_mip.budget import Budget
+from hvrp_mip.checker import sound_routes
 from hvrp_mip.errors import InputError, listed, shown
 from hvrp_mip.infeasibility import why_infeasible
 from hvrp_mip.limits import DEFAULT_TIME_LIMIT, MAX_THREADS, OPTIMALITY_GAP
@@ -21,6 +22,8 @@ _log = logging.getLogger(__name__)
 # Each method is a module with a function `run_method(run: Run)`, imported when it is chosen.
 METHODS = {"auto": "hvrp_mip.auto"}
 SOLVERS = ("highs",)
+
+_FAULTS_SHOWN = 20
 
 
 def solve(
@@ -75,9 +78,16 @@ def require_available(method: str, solver: str) -> None:
 
 
 def _take_start(run: Run, start: AnyPlan) -> None:
-    verdict = run.offer(as_plan(start))
-    if not verdict.valid:
-        _log.warning("the start plan is not used: %s", "; ".join(verdict.violations[:20]))
+    plan = as_plan(start)
+    faults = run.offer(plan).violations
+    run.start = sound_routes(run.problem, plan.routes)
+    if faults:
+        more = f"; and {len(faults) - _FAULTS_SHOWN} more" if faults[_FAULTS_SHOWN:] else ""
+        _log.warning(
+            "the start plan breaks a rule, so only its sound routes are used: %s%s",
+            "; ".join(faults[:_FAULTS_SHOWN]),
+            more,
+        )
 
 
 @contextmanager

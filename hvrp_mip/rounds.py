@@ -1,6 +1,5 @@
 """Rounds of annealing episodes that fill a route pool, each closed by set partitioning."""
 
-import logging
 import math
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -16,10 +15,10 @@ from hvrp_mip.pool import move_routes, new_pool
 from hvrp_mip.run import Run
 from hvrp_mip.solvers.program import Limits
 
-_log = logging.getLogger(__name__)
-
+_MIN_SEARCH_SECONDS = 0.2  # a plan a little late is better than none on time
 _POOL_ROUTES = 100_000
 _FIRST_ITERATIONS = 3000  # a quick first plan, which also times the search
+_GOOD_START_GAP = 0.005  # a start that those iterations improve by less is worth building on
 _LAST_SHARE = 0.015  # of the budget, for a cold pass over the best plan
 _IMPORT_SECONDS = 0.6  # what loading Pyomo, SciPy and HiGHS takes
 _MIN_PARTITION_SECONDS = 0.05
@@ -34,39 +33,46 @@ class Partitioning(NamedTuple):
     first_columns: int = 1000
 
 
-def search_in_rounds(
-    run: Run,
-    moves: Moves = Moves(),
-    breeding: Breeding = Breeding(),
-    partitioning: Partitioning = Partitioning(),
-) -> None:
+class Settings(NamedTuple):
+    moves: Moves = Moves()
+    breeding: Breeding = Breeding()
+    partitioning: Partitioning = Partitioning()
+
+
+def search_in_rounds(run: Run, settings: Settings) -> None:
     arrays = run.in_background("preparing", lambda: translate(run.problem))
     if arrays is None or not load_kernels(run, timed=arrays.timing is not None):
         return
     with ThreadPoolExecutor(run.threads) as executor:
-        _Rounds(run, arrays, moves, executor).play(breeding, partitioning)
+        rounds = _Rounds(run, arrays, settings, executor)
+        run.budget.leave_at_least(_MIN_SEARCH_SECONDS)
+        rounds.play()
 
 
 class _Rounds:
     def __init__(
-        self, run: Run, arrays: Arrays, moves: Moves, executor: ThreadPoolExecutor
+        self, run: Run, arrays: Arrays, settings: Settings, executor: ThreadPoolExecutor
     ) -> None:
         self._run, self._budget, self._arrays, self._executor = run, run.budget, arrays, executor
+        moves, self._breeding, self._partitioning = settings
+        self._columns = self._partitioning.first_columns
         self._searches = [
             Search(arrays, new_pool(arrays.customer_count, _POOL_ROUTES), moves, (run.seed, thread))
             for thread in range(run.threads)
         ]
         self._pool = self._searches[0].pool
 
-    def play(self, breeding: Breeding, partitioning: Partitioning) -> None:
+    def play(self) -> None:
         run, budget = self._run, self._budget
+        breeding, partitioning = self._breeding, self._partitioning
         starts = [Found(run.best_cost, run.best_tours())] if run.best else []
-        first, iterations = self._first_plan(breeding)
+        first, iterations = self._first_plan()
         population = Population(self._arrays, breeding, run.seed, iterations)
         for found in starts + first:
             population.add(found)
+        if starts and starts[0].cost < run.best_cost * (1 + _GOOD_START_GAP):
+            population.skip_founder()
 
-        self._columns = partitioning.first_columns
         share = partitioning.share / partitioning.rounds
         end = 1 - _LAST_SHARE - (share if budget.iteration_limit is None else 0.0)
         for rounds_left in range(partitioning.rounds - 1, -1, -1):
@@ -82,11 +88,12 @@ class _Rounds:
             for found in self._search([population.last_episode(left)] * run.threads):
                 population.add(found)
 
-    def _first_plan(self, breeding: Breeding) -> tuple[list[Found], float]:
+    def _first_plan(self) -> tuple[list[Found], float]:
         """The plan, if it is feasible, and an estimate of the iterations that the budget holds."""
         budget, everyone = self._budget, range(1, self._arrays.customer_count + 1)
-        heats = breeding.child_heat, breeding.final_heat
-        found = self._search([Episode([], everyone, *heats, _FIRST_ITERATIONS)])
+        heats = self._breeding.child_heat, self._breeding.final_heat
+        start = self._run.tours_of(self._run.start)
+        found = self._search([Episode(start, everyone, *heats, _FIRST_ITERATIONS)])
         if budget.iteration_limit is not None:
             return found, budget.iteration_limit
         return found, self._searches[0].speed * budget.seconds_left * self._run.threads
@@ -151,5 +158,5 @@ class _Rounds:
             return False
         if mix.tours is not None:
             run.offer_tours(mix.tours)
-        self._columns = int(self._columns * (1.5 if mix.finished else 0.6))
+        self._columns = math.ceil(self._columns * (1.5 if mix.finished else 0.6))
         return run.best_cost < before

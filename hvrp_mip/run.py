@@ -31,6 +31,7 @@ class Run:
     seed: int = 0
     threads: int = 1
     on_progress: Callable[[Progress], None] | None = None
+    start: Sequence[Route] = field(default=(), init=False)  # sound, but may leave out customers
     best: Verdict | None = field(default=None, init=False)
     lower_bound: float | None = field(default=None, init=False)
     why_infeasible: str | None = field(default=None, init=False)
@@ -58,11 +59,14 @@ class Run:
         return verdict
 
     def best_tours(self) -> list[Tour]:
+        return self.tours_of(self.best.routes if self.best else ())
+
+    def tours_of(self, routes: Sequence[Route]) -> list[Tour]:
         kinds = {vehicle.name: i for i, vehicle in enumerate(legs.usable_types(self.problem))}
         rows = {place.id: row for row, place in enumerate(self.problem.places)}
         return [
             Tour(kinds[route.vehicle_type], tuple(rows[stop] for stop in route.stops))
-            for route in (self.best.routes if self.best else ())
+            for route in routes
         ]
 
     def report(self, stage: str, cost: float = math.inf, iterations: int = 0) -> None:

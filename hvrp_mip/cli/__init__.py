@@ -37,6 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         return Exit.BAD_INPUT
+    except OSError as error:  # such as a full disk behind standard output
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        return Exit.BAD_INPUT
     except MemoryError:
         print("error: the problem does not fit in this computer's memory", file=sys.stderr)
         return Exit.BAD_INPUT

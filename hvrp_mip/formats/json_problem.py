@@ -60,7 +60,7 @@ def _parts(kind: type, document: dict[str, Any], key: str) -> list[Any]:
 def _refuse_unsupported(kind: type, value: dict[str, Any]) -> None:
     for key in _UNSUPPORTED_RULES[kind]:
         if key in value:
-            raise InputError(f"the rule {key!r} is not supported by this release")
+            raise InputError(f"the rule {key!r} is not supported")
     for key in ("demand", "capacity"):
         if isinstance(value.get(key), dict):
             raise InputError(f"{key} must be one number: several capacities are not supported")

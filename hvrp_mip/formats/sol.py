@@ -101,10 +101,8 @@ def cheapest_types(problem: Problem, tours: list[list[str]]) -> list[str]:
     for row, index in enumerate(driven):
         for column, vehicle in enumerate(fleet):
             priced, broken = checker.examine(Route(vehicle.name, tours[index]))
-            costs[row, column], faults[row, column] = (
-                0 if broken or not priced else priced.cost,
-                len(broken),
-            )
+            costs[row, column] = priced.cost if priced and not broken else 0.0
+            faults[row, column] = len(broken)
     fault_price = 2 * costs.max(axis=1).sum() + 1
     costs += fault_price * faults
     # One column per vehicle, then spare ones that break a count.

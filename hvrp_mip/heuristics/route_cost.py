@@ -6,7 +6,7 @@ A *path* is a route's places with the depot at both ends.
 import numpy as np
 
 from hvrp_mip.arrays import Network, Places, Records, Timing
-from hvrp_mip.compiled import inlined, kernel, subroutine
+from hvrp_mip.compiled import inlined, kernel, subroutine, unsigned
 from hvrp_mip.values import Floats
 
 _SHORT_ROUTE_LEGS = 12
@@ -24,7 +24,7 @@ def new_labels() -> Floats:
 def path_sum(matrices: Floats, profile: int, path: Places) -> float:
     total = 0.0
     for leg in range(len(path) - 1):
-        total += matrices[profile, np.uint32(path[leg]), np.uint32(path[leg + 1])]
+        total += matrices[profile, unsigned(path[leg]), unsigned(path[leg + 1])]
     return total
 
 

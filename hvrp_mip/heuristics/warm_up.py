@@ -34,7 +34,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 def load_kernels(run: Run, timed: bool) -> bool:
     """Do it with the clock stopped. False if Ctrl-C came first."""
     with run.budget.paused():
-        run.in_background("compiling", lambda: _call_every_kernel(timed))
+        run.in_background("loading", lambda: _call_every_kernel(timed))
     return not run.budget.interrupted
 
 

@@ -1,5 +1,7 @@
 """Tables for the terminal. Users' text is shown as text, never as markup or control codes."""
 
+import os
+import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -18,8 +20,15 @@ _UNWRAPPED_WIDTH = 1_000_000  # in a pipe or a file, each route stays on one lin
 _STATUS_STYLES = {"optimal": "green", "feasible": "green", "infeasible": "red", "unknown": "yellow"}
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has seen enough, such as `head`, does not change the exit status."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def new_console() -> Console:
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = _Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = _UNWRAPPED_WIDTH
     return console

@@ -58,7 +58,7 @@ def anneal(
 def _try_change(
     network: Network, timing: Timing | None, state: State, moves: Moves, tolerance: float
 ) -> bool:
-    seed = np.int64(state.focus[below(state.random, state.status[0]["focus"])])
+    seed = state.focus[below(state.random, state.status[0]["focus"])]
     refit = reshape(network, state, moves, seed)
     remove_strings(network, state, moves, seed)
     _measure_touched(network, timing, state)

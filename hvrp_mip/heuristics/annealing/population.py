@@ -51,6 +51,10 @@ class Population:
         self._members.append(_Member(*found, after, before, kinds))
         self._members.sort(key=lambda member: member.cost)
 
+    def skip_founder(self) -> None:
+        """A plan that the user gave stands in for one."""
+        self._founders_left -= 1
+
     def next_episode(self, progress: float) -> Episode:
         """As `progress` goes from 0 to 1, the population narrows to its best members."""
         breeding = self._breeding

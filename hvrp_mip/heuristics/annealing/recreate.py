@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Network, Timing
-from hvrp_mip.compiled import inlined, subroutine, uniform
+from hvrp_mip.compiled import inlined, subroutine, uniform, unsigned
 from hvrp_mip.heuristics.annealing.fleet import best_kind, time_charge, value
 from hvrp_mip.heuristics.annealing.settings import Moves
 from hvrp_mip.heuristics.annealing.state import (
@@ -133,9 +133,9 @@ def _best_position(
     blink_gap: float,
 ) -> tuple[float, int]:
     """The least added value and its position, overlooking one position in `blink_gap`."""
-    route, kind, customer = np.uint32(insertion[0]), insertion[1], np.uint32(insertion[2])
+    route, kind, customer = unsigned(insertion[0]), insertion[1], unsigned(insertion[2])
     vehicle, cost, paths = network.kinds[kind], network.cost, state.routes.paths
-    profile, rate = np.uint32(vehicle["profile"]), vehicle["rate"]
+    profile, rate = unsigned(vehicle["profile"]), vehicle["rate"]
     size = state.routes.heads[route]["size"]
     overlooked = 1 + int(uniform(state.random) * max(blink_gap, size + 1.0)) if size else 0
     times = state.routes.sums[route, profile, TIME], state.routes.sums[route, profile, LEAST_TIME]
@@ -144,10 +144,10 @@ def _best_position(
         charge = time_charge(network, timing, state, kind, times)
 
     least, best = np.inf, 1
-    before = np.uint32(0)
+    before = unsigned(0)
     there = cost[profile, before, customer]
     for position in range(1, size + 2):
-        after = np.uint32(paths[route, np.uint32(position)])
+        after = unsigned(paths[route, unsigned(position)])
         onward = cost[profile, customer, after]
         added = rate * (there + onward - cost[profile, before, after])
         if timing is not None and added - charge < least:
@@ -201,5 +201,5 @@ def _insert(
     head["load"] += network.demand[customer]
     carried = customer
     for index in range(position, head["size"] + 2):
-        carried, paths[route, np.uint32(index)] = paths[route, np.uint32(index)], carried
+        carried, paths[route, unsigned(index)] = paths[route, unsigned(index)], carried
     state.route_of[customer] = route

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Arrays, Network, Places, Records, Timing
-from hvrp_mip.compiled import RandomState, inlined, subroutine, view
+from hvrp_mip.compiled import RandomState, inlined, subroutine, unsigned, view
 from hvrp_mip.heuristics.route_cost import new_labels, path_sum
 from hvrp_mip.values import Floats, Integers
 
@@ -63,7 +63,7 @@ class State(NamedTuple):
     touched: Integers
     route_of: Integers
     free: Integers  # [kind]: vehicles not in use
-    focus: Places  # the customers around whom a ruin may start
+    focus: Integers  # the customers around whom a ruin may start
     removed: Places
     sort_keys: Floats
     labels: Floats
@@ -93,7 +93,7 @@ def new_state(arrays: Arrays, random: RandomState) -> State:
         touched=np.zeros(slots, np.int64),
         route_of=np.zeros(customers + 1, np.int64),
         free=np.zeros(len(network.kinds), np.int64),
-        focus=np.zeros(customers, np.int32),
+        focus=np.zeros(customers, np.int64),
         removed=np.zeros(customers + 1, np.int32),
         sort_keys=np.zeros(customers + 1),
         labels=new_labels(),
@@ -174,7 +174,7 @@ def measure(network: Network, timing: Timing | None, state: State, route: int) -
     path = path_of(state, route)
     load = 0
     for place in path:
-        load += network.demand[np.uint32(place)]
+        load += network.demand[unsigned(place)]
     state.routes.heads[route]["load"] = load
     sums = state.routes.sums
     for profile in range(len(network.cost)):
@@ -190,7 +190,7 @@ def undo(state: State) -> None:
         set_kind(state, route, state.saved.heads[route]["kind"])
         _copy_route(state.saved, state.routes, route)
         for customer in path_of(state, route):
-            state.route_of[np.uint32(customer)] = route
+            state.route_of[unsigned(customer)] = route
     state.status[0]["touched"] = 0
 
 

@@ -1,0 +1,26 @@
+PYTHON ?= $(shell python3.11 -c "" 2>/dev/null && echo python3.11 || echo python3)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+
+.PHONY: demo test lint
+
+demo: .venv/has-package
+	$(BIN)/hvrp-mip solve instances/market-town.json --time-limit 3
+
+test: .venv/has-tools
+	$(BIN)/python -m pytest
+
+lint: .venv/has-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/has-package: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	touch $@
+
+.venv/has-tools: .venv/has-package
+	$(INSTALL) ".[dev]"
+	touch $@

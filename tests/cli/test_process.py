@@ -1,0 +1,85 @@
+"""What only a real process shows: imports, signals, pipes and terminals."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import hvrp_mip
+from tests.conftest import INSTANCES
+
+PROGRAM = [sys.executable, "-m", "hvrp_mip"]
+SAMPLE = INSTANCES / "market-town.json"
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
+
+
+def interrupt(process):
+    process.send_signal(signal.SIGINT)
+    return process.communicate(timeout=120)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["--help"], {"numpy", "rich"}),
+        (["solve", INSTANCES / "toll-bridge.json"], {"numba", "pyomo", "highspy"}),
+    ],
+)
+def test_heavy_packages_load_only_when_needed(arguments, unwanted):
+    command = [sys.executable, "-X", "importtime", *PROGRAM[1:], *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "argparse" in loaded
+    assert not loaded & unwanted
+
+
+@posix_only
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(tmp_path):
+    plan, (ours, theirs) = tmp_path / "plan.json", os.openpty()
+    process = subprocess.Popen(
+        [*PROGRAM, "solve", SAMPLE, "--time-limit", "300", "-o", plan],
+        stdout=subprocess.PIPE,
+        stderr=theirs,
+        text=True,
+        env={**os.environ, "TERM": "xterm", "TTY_INTERACTIVE": "1"},
+    )
+    os.close(theirs)
+    shown = b""
+    while b"best " not in shown:
+        shown += os.read(ours, 4096)
+    out, _ = interrupt(process)
+    os.close(ours)
+    assert process.returncode == 130
+    assert "stopped by Ctrl-C" in out
+    problem = hvrp_mip.read(SAMPLE)
+    verdict = hvrp_mip.check(problem, hvrp_mip.read_plan(plan, problem))
+    assert (verdict.valid, verdict.cost) == (True, json.loads(plan.read_text())["cost"])
+
+
+@posix_only
+def test_compiling_is_announced_and_answers_to_ctrl_c(tmp_path):
+    process = subprocess.Popen(
+        [*PROGRAM, "solve", SAMPLE],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env={**os.environ, "HVRP_MIP_CACHE": str(tmp_path)},
+    )
+    assert process.stderr.readline().startswith("compiling the search")
+    out, err = interrupt(process)
+    assert (process.returncode, err) == (130, "")
+    assert "no plan was found before Ctrl-C" in out
+
+
+@posix_only
+def test_a_closed_pipe_changes_neither_the_status_nor_the_files(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [*PROGRAM, "solve", INSTANCES / "toll-bridge.json", "-o", tmp_path / "plan.sol"]
+    process = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (process.returncode, process.stderr) == (0, b"")
+    assert (tmp_path / "plan.sol").read_text() == "Route #1: 1 2\nCost: 45\n"

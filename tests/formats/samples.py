@@ -1,0 +1,80 @@
+"""Small files in the benchmark layouts."""
+
+DISTANCES = [[0, 12, 13, 14], [12, 0, 23, 24], [13, 23, 0, 34], [14, 24, 34, 0]]
+DEMANDS = [0, 3, 4, 5]
+
+
+def tsplib_matrix(layout, per_line=4, order=range(4)):
+    """`order` says which of the places each node is."""
+    side, *diagonal, direction = layout.split("_")
+    cells = [(i, j) if direction != "COL" else (j, i) for i in range(4) for j in range(4)]
+    values = [
+        str(DISTANCES[order[i]][order[j]])
+        for i, j in cells
+        if {"FULL": True, "UPPER": i < j, "LOWER": i > j}[side] or (diagonal and i == j)
+    ]
+    rows = [" ".join(values[i : i + per_line]) for i in range(0, len(values), per_line)]
+    data = ["EDGE_WEIGHT_TYPE : EXPLICIT", f"EDGE_WEIGHT_FORMAT : {layout}", "EDGE_WEIGHT_SECTION"]
+    return _tsplib(data + rows, [DEMANDS[place] for place in order])
+
+
+def tsplib_points(points, fleet="CAPACITY : 10"):
+    rows = [f"{node} {x} {y}" for node, (x, y) in enumerate(points, 1)]
+    data = ["EDGE_WEIGHT_TYPE : EUC_2D", "NODE_COORD_SECTION", *rows]
+    return _tsplib(data, DEMANDS[: len(points)], fleet)
+
+
+def _tsplib(data, demands, fleet="CAPACITY : 10"):
+    lines = [
+        *("NAME : sample", "TYPE : CVRP", f"DIMENSION : {len(demands)}", fleet, *data),
+        *("DEMAND_SECTION", *(f"{node} {demand}" for node, demand in enumerate(demands, 1))),
+        *("DEPOT_SECTION", str(demands.index(0) + 1), "-1", "EOF"),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+POINTS = [(0, 0), (3, 4), (1, 1), (-2, 7)]
+
+TYPE_LISTS = """VEHICLE_KINDS : 2
+CAPACITIES
+5 9
+FIXED_COSTS
+20 50
+COST_COEFFICIENTS
+1.0 1.5
+VEHICLES_AVAILABLE
+2 1"""
+
+VEHICLE_ROWS = """VEHICLES : 3
+CAPACITY_SECTION
+1 5
+2 9
+3 5
+VEHICLES_FIXED_COST_SECTION
+1 20
+2 50
+3 20
+VEHICLES_UNIT_DISTANCE_COST_SECTION
+1 1
+2 1.5
+3 1"""
+
+PRINS_POINTS = """// customers, types, range, service time, two reference costs
+3 2 999999 0 0 0
+2 5 20 1.0
+1 9 50 1.5
+0 0
+3 4 3
+1 1 4
+-2 7 5
+"""
+
+PRINS_MATRIX = """2 1 999999 0 0 0
+2 5 20 1.5
+0
+0 1500 2000
+1250 0 500
+2000 750 0
+1 3
+2 2
+"""

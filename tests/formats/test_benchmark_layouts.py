@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+import vrplib
+
+import hvrp_mip
+from hvrp_mip import InputError, VehicleType
+from tests.formats import samples
+from tests.formats.samples import POINTS, tsplib_matrix, tsplib_points
+
+TRIANGLES = [
+    f"{side}{diagonal}_{direction}"
+    for side in ("UPPER", "LOWER")
+    for diagonal in ("", "_DIAG")
+    for direction in ("ROW", "COL")
+]
+
+
+@pytest.mark.parametrize("layout", TRIANGLES)
+def test_every_triangle_gives_the_full_matrix(saved, layout):
+    problem = hvrp_mip.read(saved(tsplib_matrix(layout)))
+    assert problem.roads["direct"].distance.tolist() == samples.DISTANCES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        tsplib_points(POINTS, samples.TYPE_LISTS),
+        tsplib_points(POINTS, samples.VEHICLE_ROWS),
+        samples.PRINS_POINTS,
+    ],
+)
+def test_three_layouts_state_one_problem(saved, text):
+    problem = hvrp_mip.read(saved(text, "any.name"))
+    assert problem.vehicle_types == (
+        VehicleType("A", 5, count=2, fixed_cost=20),
+        VehicleType("B", 9, count=1, fixed_cost=50, cost_per_distance=1.5),
+    )
+    assert [(place.x, place.y) for place in problem.places] == POINTS
+    assert [(c.id, c.demand) for c in problem.customers] == [("1", 3), ("2", 4), ("3", 5)]
+    assert problem.rounding == "none"
+
+
+def test_a_prins_matrix_is_in_metres_and_priced_per_kilometre(saved):
+    problem = hvrp_mip.read(saved(samples.PRINS_MATRIX))
+    assert hvrp_mip.check(problem, [hvrp_mip.Route("A", ["1", "2"])]).cost == 20 + 1.5 * 4
+
+
+def test_a_duration_limit_and_service_time_are_read(saved):
+    text = tsplib_points(POINTS, "CAPACITY : 10\nDISTANCE : 40\nSERVICE_TIME : 2")
+    problem = hvrp_mip.read(saved(text))
+    assert problem.vehicle_types[0].max_duration == 40
+    assert [customer.service_time for customer in problem.customers] == [2, 2, 2]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends_make_no_difference(saved, encoding, newline):
+    for text in (samples.PRINS_POINTS, tsplib_points(POINTS)):
+        clean = hvrp_mip.read(saved(text))
+        assert hvrp_mip.read(saved(text.replace("\n", newline).encode(encoding))) == clean
+
+
+@pytest.mark.parametrize("text", [samples.PRINS_MATRIX, tsplib_points(POINTS, samples.TYPE_LISTS)])
+def test_a_file_cut_anywhere_is_refused_or_has_lost_nothing(saved, text):
+    whole = hvrp_mip.read(saved(text))
+    for length in range(len(text)):
+        try:
+            problem = hvrp_mip.read(saved(text[:length]))
+        except InputError:
+            continue
+        assert problem == whole
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (tsplib_points(POINTS).replace("EUC_2D", "GEO"), "line 5: EDGE_WEIGHT_TYPE 'GEO'"),
+        (tsplib_points(POINTS).replace("CVRP", "OVRP"), "line 2: TYPE 'OVRP' is not supported"),
+        (tsplib_points(POINTS).replace("-1\nEOF", "2\n-1"), "lists 2 depots"),
+        (tsplib_points(POINTS).replace("2 3 4", "2 3,5 4"), "line 8: .* decimals with a point"),
+        (tsplib_points(POINTS).replace(": 4", ": 20002"), "20,001 customers are over the limit"),
+        (samples.PRINS_POINTS + "1 1 1\n", "line 9: the header announces 3 customers"),
+        (samples.PRINS_MATRIX.replace("1250 ", ""), "line 5: matrix row 2 has 2 distances"),
+        ("Route #1: 1 2\n", "this is a plan"),
+        ("Dear driver,\n", "not a problem .* it starts 'Dear driver,'"),
+        (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
+        (" \n", "the file is empty"),
+    ],
+)
+def test_faults_are_named(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        hvrp_mip.read(saved(text))
+
+
+@pytest.mark.parametrize("name", ["A-n37-k5", "E-n13-k4", "E-n31-k7", "P-n55-k8", "X-n101-k25"])
+def test_public_files_agree_with_vrplib(benchmarks, name):
+    path = benchmarks / "cvrp" / f"{name}.vrp"
+    problem, theirs = hvrp_mip.read(path), vrplib.read_instance(path)
+    assert [customer.demand for customer in problem.customers] == theirs["demand"][1:].tolist()
+    assert problem.vehicle_types[0].capacity == theirs["capacity"]
+    if problem.roads:
+        assert np.array_equal(problem.roads["direct"].distance, theirs["edge_weight"])
+    else:
+        assert [[place.x, place.y] for place in problem.places] == theirs["node_coord"].tolist()

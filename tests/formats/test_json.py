@@ -1,0 +1,110 @@
+import json
+
+import pytest
+from hypothesis import given
+
+import hvrp_mip
+from hvrp_mip import InputError
+from hvrp_mip.formats import files
+from tests.conftest import INSTANCES
+from tests.random_problems import problems
+
+
+def document(**changes):
+    return {
+        "depots": [{"id": "d", "x": 0, "y": 0}],
+        "customers": [{"id": "a", "demand": 1, "x": 3, "y": 4}],
+        "vehicle_types": [{"name": "van", "capacity": 5}],
+        **changes,
+    }
+
+
+@given(problems())
+def test_a_saved_problem_reads_back_equal(saved, problem):
+    assert hvrp_mip.read(saved(problem)) == problem
+
+
+def test_a_saved_plan_has_its_figures_and_reads_back(tmp_path):
+    problem, path = hvrp_mip.read(INSTANCES / "toll-bridge.json"), tmp_path / "plan.json"
+    result = hvrp_mip.solve(problem, seed=3)
+    hvrp_mip.write_plan(result, path)
+    written = json.loads(path.read_text())
+    # Out over the bridge (6 km, 7 min, toll 4), then 5 km and 11 km of lanes, with a 3 min stop.
+    cost = 30 + 0.5 * (6 + 5 + 11) + 4
+    assert {key: written[key] for key in ("format", "status", "cost", "lower_bound", "seed")} == {
+        "format": 1,
+        "status": "optimal",
+        "cost": cost,
+        "lower_bound": cost,
+        "seed": 3,
+    }
+    assert written["routes"] == [
+        {
+            "vehicle_type": "van",
+            "stops": ["farm", "mill"],
+            "roads": ["bridge", "lanes", "lanes"],
+            "load": 7.5,
+            "distance": 22,
+            "duration": 40,
+            "cost": cost,
+            "arrivals": [7, 20],
+        }
+    ]
+    assert hvrp_mip.check(problem, hvrp_mip.read_plan(path, problem)).routes == result.routes
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (document(custmers=[]), "unknown key 'custmers'; did you mean 'customers'"),
+        (document(vehicle_types=[{"name": "v", "capcity": 1}]), r"vehicle_types\[0\].*'capacity'"),
+        (document(customers=[{"id": "a", "window": [1, 2]}]), "'window' is not supported"),
+        (document(customers=[{"id": "a", "demand": {"kg": 1}}]), "several capacities"),
+        (document(customers=[{"id": "a", "demand": "5"}]), "demand must be a number, not '5'"),
+        (document(customers=[{"id": "a"}]), "'a' has no x and y"),
+        (document(customers=[{"demand": 1}]), r"customers\[0\]: the key 'id' is missing"),
+        (document(customers=[{}] * 20_001), "20,001 customers are over the limit of 20,000"),
+        (document(vehicle_types=[{"name": "v", "roads": ["x"]}]), "unknown road 'x'"),
+        (document(depots=[{"id": "d"}, {"id": "e"}]), "exactly one is supported"),
+        (document(format=2), "format is 2"),
+        ('{"name": "a", "name": "b"}', "the key 'name' is repeated"),
+        ("[" * 100_000, "nested deeper than the limit of 16"),
+        ("[1]", "expected a JSON object"),
+        ({"routes": []}, "this is a plan"),
+    ],
+    ids=lambda value: str(value)[-30:],
+)
+def test_faults_are_named(saved, content, message):
+    with pytest.raises(InputError, match=message):
+        hvrp_mip.read(saved(content))
+
+
+def test_brackets_in_text_are_not_nesting(saved):
+    name = '\\"' + "[" * 50
+    assert hvrp_mip.read(saved(document(name=name))).name == name
+
+
+def test_a_windows_code_page_is_read_with_a_warning(saved, caplog):
+    path = saved(json.dumps(document(name="Zoë"), ensure_ascii=False).encode("cp1252"))
+    assert hvrp_mip.read(path).name == "Zoë"
+    assert "Windows-1252" in caplog.text
+
+
+def test_a_file_over_the_size_limit_is_refused(tmp_path):
+    path = tmp_path / "huge.json"
+    with path.open("wb") as file:
+        file.truncate(256 * 2**20 + 1)
+    with pytest.raises(InputError, match="over the limit of 256 MiB"):
+        hvrp_mip.read(path)
+
+
+def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(saved, tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    path = saved(document())
+    before, problem = path.read_bytes(), hvrp_mip.read(path)
+    monkeypatch.setattr(files.os, "fsync", full_disk)
+    with pytest.raises(InputError, match="No space left"):
+        hvrp_mip.write(problem, path)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)

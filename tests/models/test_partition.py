@@ -1,0 +1,59 @@
+from itertools import combinations
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from scipy import sparse
+
+from hvrp_mip.arrays import Tour
+from hvrp_mip.models.partition import chosen_tours, partition_model, set_start
+from hvrp_mip.models.pool_lp import Candidates, relax
+from hvrp_mip.solvers.program import Limits
+from hvrp_mip.solvers.pyomo_bridge import solve_model
+
+CUSTOMERS, FLEET = range(1, 7), [1, 3]
+
+
+def random_pool(seed):
+    """Sets of customers, of which the first three make a plan, and their costs by kind."""
+    rng = np.random.default_rng(seed)
+    others = [tuple(rng.choice(CUSTOMERS, rng.integers(1, 5), replace=False)) for _ in range(14)]
+    sets = [(1, 2), (3, 4), (5, 6), *others]
+    costs = np.array([[rng.uniform(1, 3) * len(s) * rate for rate in (1, 2)] for s in sets])
+    costs[:3] *= 2
+    return sets, costs, [Tour(kind, stops) for stops in sets for kind in (0, 1)]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_model_picks_the_best_of_all_mixes(seed):
+    _, costs, tours = random_pool(seed)
+    best = min(
+        costs.flat[list(mix)].sum()
+        for size in range(2, 5)
+        for mix in combinations(range(len(tours)), size)
+        if sorted(stop for index in mix for stop in tours[index].stops) == list(CUSTOMERS)
+        and all(sum(tours[index].kind == kind for index in mix) <= FLEET[kind] for kind in (0, 1))
+    )
+    model = partition_model(tours, costs.ravel().tolist(), FLEET)
+    set_start(model, tours, [1, 3, 5])
+    assert solve_model(model, Limits()).finished
+    assert pyo.value(model.total_cost) == pytest.approx(best)
+    assert sorted(s for tour in chosen_tours(model, tours) for s in tour.stops) == list(CUSTOMERS)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_lp_in_arrays_equals_the_relaxed_pyomo_model(seed):
+    sets, costs, tours = random_pool(seed)
+    model = partition_model(tours, costs.ravel().tolist(), FLEET)
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
+    solve_model(model, Limits())
+    visits = sparse.csc_array([[float(c in stops) for stops in sets] for c in CUSTOMERS])
+    relaxation = relax(Candidates(visits, costs, np.array(FLEET)), np.array([0]), 1e4, lambda: 60)
+    assert relaxation.value == pytest.approx(pyo.value(model.total_cost))
+    assert relaxation.reduced_costs.min() > -1e-6
+
+
+def test_a_pool_without_a_plan_gives_none():
+    model = partition_model([Tour(0, (1, 2)), Tour(0, (2, 3)), Tour(0, (1, 3))], [1, 1, 1], [3])
+    outcome = solve_model(model, Limits())
+    assert (outcome.values, outcome.finished) == (None, True)

@@ -1,0 +1,92 @@
+"""Seeded random problems, with any mix of features."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from hvrp_mip import Customer, Depot, Problem, Road, VehicleType
+
+FEATURES = (
+    "limited fleet",
+    "fixed costs",
+    "decimal demands",
+    "zero demands",
+    "service times",
+    "durations",
+    "time costs",
+    "rounding",
+    "asymmetry",  # breaks triangles too
+    "parallel arcs",
+    "own roads",
+    "missing arcs",
+    "huge arcs",
+)
+_NEED_MATRICES = {"asymmetry", "parallel arcs", "own roads", "missing arcs", "huge arcs"}
+
+
+@st.composite
+def problems(draw, max_customers=8):
+    features = {feature for feature in FEATURES if draw(st.booleans())}
+    size = draw(st.sampled_from(range(max_customers, 0, -1)))
+    return random_problem(draw(st.integers(0, 2**32)), size, features)
+
+
+def random_problem(seed, size, features):
+    rng = np.random.default_rng(seed)
+    points = rng.integers(0, 40, (size + 1, 2))
+    unit = 10 if "decimal demands" in features else 1
+    demands = rng.integers(1, 10, size)
+    if "zero demands" in features:
+        demands[rng.random(size) < 0.3] = 0
+    services = rng.integers(0, 8, size) * ("service times" in features)
+    customers = [
+        Customer(f"c{i}", demands[i] / unit, services[i], x=points[i + 1, 0], y=points[i + 1, 1])
+        for i in range(size)
+    ]
+    roads = _roads(rng, points, features) if _NEED_MATRICES & set(features) else {}
+    types = rng.integers(1, 4)
+    return Problem(
+        customers,
+        [_vehicle(rng, f"v{i}", (size / types, unit), list(roads), features) for i in range(types)],
+        depots=[Depot("depot", x=points[0, 0], y=points[0, 1])],
+        roads=roads,
+        name=f"seed {seed}: {', '.join(sorted(features))}",
+        rounding="nearest" if "rounding" in features else "none",
+    )
+
+
+def _roads(rng, points, features):
+    straight = np.linalg.norm(points[:, None] - points, axis=2)
+    several = "parallel arcs" in features or "own roads" in features
+    roads = {}
+    for index in range(rng.integers(2, 4) if several else 1):
+        distance = straight * (1 + 0.1 * index)
+        if "asymmetry" in features:
+            distance = distance * rng.uniform(0.3, 2.0, straight.shape)
+        time = distance * rng.uniform(0.7, 1.3, straight.shape) / (1 + index) if several else None
+        toll = rng.integers(0, 6, straight.shape) if index == 1 else None
+        if "huge arcs" in features:
+            distance[rng.random(straight.shape) < 0.15] = rng.choice([2147483647, 1e18])
+        if "missing arcs" in features:
+            distance[rng.random(straight.shape) < 0.25] = np.inf
+        roads[f"r{index}"] = Road(distance, time, toll)
+    return roads
+
+
+def _vehicle(rng, name, scale, roads, features):
+    customers_each, unit = scale
+    capacity = int(rng.integers(8, 26))
+    own = None
+    if "own roads" in features:
+        count = rng.integers(1, len(roads) + 1) if "parallel arcs" in features else 1
+        own = rng.choice(roads, count, replace=False).tolist()
+    enough = int(5 * customers_each / capacity) + 1
+    return VehicleType(
+        name,
+        capacity / unit,
+        count=enough + rng.choice([-1, 0, 0, 0, 1, 1]) if "limited fleet" in features else None,
+        fixed_cost=capacity * rng.integers(0, 5) * ("fixed costs" in features),
+        cost_per_distance=rng.choice([0.5, 1.0, 1.7]),
+        cost_per_time=rng.choice([0.0, 0.3, 2.0]) * ("time costs" in features),
+        max_duration=rng.choice([50, 70, 90, 120, None]) if "durations" in features else None,
+        roads=own,
+    )

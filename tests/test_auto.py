@@ -1,0 +1,101 @@
+import math
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+
+import hvrp_mip
+from hvrp_mip import Route
+from hvrp_mip.exact import subsets
+from tests.brute_force import optimum
+from tests.random_problems import FEATURES, problems, random_problem
+
+
+@given(problems())
+def test_auto_proves_what_brute_force_finds(problem):
+    best, result = optimum(problem), hvrp_mip.solve(problem, iterations=0)
+    if best == math.inf:
+        assert (result.status, result.cost, result.routes) == ("infeasible", None, ())
+    else:
+        assert result.status == "optimal"
+        assert result.cost == result.lower_bound == pytest.approx(best, rel=1e-9)
+
+
+@given(problems())
+def test_search_alone_reaches_what_brute_force_finds(without_shortcut, caplog, problem):
+    best, result = optimum(problem), hvrp_mip.solve(problem, iterations=30_000)
+    if best == math.inf:
+        assert result.status in ("infeasible", "unknown")
+    else:
+        assert result.cost == pytest.approx(best, rel=1e-9)
+        assert result.status == ("feasible" if best else "optimal")
+    assert not caplog.records  # the checker rejected no plan
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_search_reaches_the_proven_optimum_of_twelve_customers(seed, monkeypatch):
+    problem = random_problem(seed, 12, FEATURES[seed % 2 :: 2])
+    proven = hvrp_mip.solve(problem, iterations=0)
+    monkeypatch.setattr(subsets, "MAX_CUSTOMERS", 0)
+    assert proven.status == "optimal"
+    assert hvrp_mip.solve(problem, iterations=60_000).cost == pytest.approx(proven.cost)
+
+
+def test_a_proof_that_runs_out_of_labels_claims_nothing(monkeypatch):
+    problem = random_problem(1, 7, {"fixed costs"})
+    monkeypatch.setattr(subsets, "MAX_LABELS", 10)
+    result = hvrp_mip.solve(problem, iterations=20_000)
+    assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
+    assert result.cost == pytest.approx(optimum(problem))
+
+
+@pytest.mark.parametrize("features", [{"fixed costs"}, set(FEATURES) - {"limited fleet"}])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_same_seed_and_iterations_give_the_same_plan(features, threads):
+    problem = random_problem(5, 80, features)
+    first, again, other = (
+        hvrp_mip.solve(problem, iterations=20_001, seed=seed, threads=threads) for seed in (1, 1, 2)
+    )
+    assert first.routes == again.routes != other.routes
+    assert first.iterations == 20_001
+
+
+def test_the_result_is_no_worse_than_its_start():
+    problem = random_problem(2, 80, {"fixed costs"})
+    good = hvrp_mip.solve(problem, iterations=100_000)
+    assert hvrp_mip.solve(problem, iterations=10).cost > good.cost
+    assert hvrp_mip.solve(problem, iterations=10, start=good).cost <= good.cost
+
+
+def test_a_start_that_misses_a_customer_is_completed(caplog):
+    problem = random_problem(2, 80, {"fixed costs"})
+    good = hvrp_mip.solve(replace(problem, customers=problem.customers[1:]), iterations=50_000)
+    start = [Route(route.vehicle_type, route.stops) for route in good.routes]
+    result = hvrp_mip.solve(problem, iterations=0, start=start)
+    assert "1 customer not visited: 'c0'" in caplog.text
+    assert len(set(good.routes) - set(result.routes)) <= 1
+
+
+def test_progress_is_reported_with_costs_that_the_result_matches():
+    seen = []
+    result = hvrp_mip.solve(random_problem(3, 40, ()), iterations=20_000, on_progress=seen.append)
+    assert {"searching", "partitioning"} <= {progress.stage for progress in seen}
+    assert [p.fraction for p in seen] == sorted(p.fraction for p in seen)
+    assert min(p.cost for p in seen if p.cost) >= result.cost - 1e-9
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "magic"}, "method 'magic' is not available"),
+        ({"solver": "magic"}, "solver 'magic' is not available"),
+        ({"time_limit": -1}, "time limit must not be negative"),
+        ({"time_limit": math.nan}, "not NaN"),
+        ({"iterations": 1.5}, "iterations must be a whole number"),
+        ({"threads": 0}, "threads must be at least 1"),
+        ({"start": [["a"]]}, "made of Route objects"),
+    ],
+)
+def test_a_bad_request_is_refused(options, message):
+    with pytest.raises(hvrp_mip.InputError, match=message):
+        hvrp_mip.solve(random_problem(0, 3, ()), **options)

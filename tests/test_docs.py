@@ -1,0 +1,30 @@
+import json
+import re
+
+import pytest
+
+from tests.conftest import INSTANCES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run_and_their_assertions_hold(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    exec("\n".join(blocks(page, "python")), {})
+
+
+def test_the_format_page_shows_the_sample_and_a_valid_plan(cli, saved):
+    problem, plan = blocks(ROOT / "docs" / "formats.md", "json")
+    assert json.loads(problem) == json.loads((INSTANCES / "toll-bridge.json").read_text())
+    assert cli("check", saved(problem), saved(plan, "plan.json")).status == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
