@@ -55,7 +55,7 @@ def run_job(job: Job) -> Trial:
     known = find_best_known(job.file)
     if known is None:
         raise hvrp_mip.InputError(f"{job.file} has no row in best-known.csv")
-    problem = hvrp_mip.read(job.file, variant=known.variant)
+    problem = known.restate(hvrp_mip.read(job.file))
     routes: Sequence[hvrp_mip.Route]
     if job.solver == "pyvrp":
         from pyvrp_peer import solve_with_pyvrp

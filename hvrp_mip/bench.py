@@ -9,6 +9,7 @@ from pathlib import Path
 from hvrp_mip.errors import InputError, located, shown
 from hvrp_mip.formats.files import read_text
 from hvrp_mip.limits import VARIANTS
+from hvrp_mip.problem import Problem
 from hvrp_mip.values import as_number
 
 _TABLE_NAME = "best-known.csv"
@@ -19,6 +20,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 class BestKnown:
     cost: float
     variant: str | None
+
+    def restate(self, problem: Problem) -> Problem:
+        """The problem to which this cost belongs."""
+        if self.variant is None:
+            return problem
+        rates = {vehicle.cost_per_distance for vehicle in problem.vehicle_types}
+        # A cost per distance that all types share is the file's unit, which the cost is in.
+        scaled = self.variant == "fsmf" and len(rates) == 1
+        return problem.with_variant("fsmfd" if scaled else self.variant)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ _IMPORT_SECONDS = 0.6  # what loading Pyomo, SciPy and HiGHS takes
 _MIN_PARTITION_SECONDS = 0.05
 _OVERRUN_SECONDS = 0.3
 _MAX_NODES = 50  # limits the solver when no clock may
+_MIN_COLUMNS, _ITERATIONS_PER_COLUMN = 150, 1000  # so do these
 _MAX_PARTITION_CUSTOMERS = 1500  # beyond this, the pool's LP takes longer than it repays
 
 
@@ -55,7 +56,8 @@ class _Rounds:
     ) -> None:
         self._run, self._budget, self._arrays, self._executor = run, run.budget, arrays, executor
         moves, self._breeding, self._partitioning = settings
-        self._columns = self._partitioning.first_columns
+        affordable = (run.budget.iteration_limit or math.inf) / _ITERATIONS_PER_COLUMN
+        self._columns = int(min(self._partitioning.first_columns, _MIN_COLUMNS + affordable))
         self._searches = [
             Search(arrays, new_pool(arrays.customer_count, _POOL_ROUTES), moves, (run.seed, thread))
             for thread in range(run.threads)
@@ -94,9 +96,12 @@ class _Rounds:
         heats = self._breeding.child_heat, self._breeding.final_heat
         start = self._run.tours_of(self._run.start)
         found = self._search([Episode(start, everyone, *heats, _FIRST_ITERATIONS)])
+        speed = self._searches[0].speed * self._run.threads
+        if self._run.best is None and (fallback := self._searches[0].construct(start)):
+            self._run.offer_tours(fallback.tours)
         if budget.iteration_limit is not None:
             return found, budget.iteration_limit
-        return found, self._searches[0].speed * budget.seconds_left * self._run.threads
+        return found, speed * budget.seconds_left
 
     def _search(self, episodes: list[Episode]) -> list[Found]:
         """Run episodes side by side, the first on this thread."""

@@ -7,6 +7,7 @@ import pytest
 
 import hvrp_mip
 from hvrp_mip import Route
+from hvrp_mip.bench import find_best_known
 
 
 def priced(problem, plan):
@@ -31,7 +32,8 @@ def test_every_xh_solution_has_its_best_known_cost(benchmarks):
     rows, solutions = best_known(benchmarks), sorted((benchmarks / "xh").glob("*.sol"))
     assert len(solutions) == sum(name.startswith("xh/") for name in rows) > 0
     for path in solutions:
-        problem = hvrp_mip.read(path.with_suffix(".vrp"))
+        file = path.with_suffix(".vrp")
+        problem = find_best_known(file).restate(hvrp_mip.read(file))
         known = float(rows[f"xh/{path.stem}.vrp"]["best_known"])
         assert priced(problem, hvrp_mip.read_plan(path, problem)) == pytest.approx(known, abs=0.1)
 

@@ -120,10 +120,10 @@ def _bench(arguments: Namespace) -> Exit:
 
 def _bench_case(file: Path, arguments: Namespace) -> tuple[Path, Problem, float | None]:
     known = find_best_known(file, arguments.best_known)
-    listed_variant = known.variant if known else None
-    variant = arguments.variant or listed_variant
-    problem = formats.read(file, variant=variant, rounding=arguments.rounding)
-    comparable = known is not None and listed_variant in (None, variant)
+    as_read = formats.read(file, rounding=arguments.rounding)
+    listed = known.restate(as_read) if known else as_read
+    problem = as_read.with_variant(arguments.variant) if arguments.variant else listed
+    comparable = known is not None and (known.variant is None or problem == listed)
     return file, problem, known.cost if known and comparable else None
 
 

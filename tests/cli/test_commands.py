@@ -58,6 +58,21 @@ def test_bench_gives_gaps_to_the_best_known_costs(cli, saved, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("variant", "cost", "flags", "summary"),
+    [
+        ("fsmf", 45, (), "mean gap 0.000%"),
+        ("hvrpd", 15, (), "mean gap 0.000%"),
+        ("hvrpd", 15, ("--variant", "fsmf"), "no gap"),
+    ],
+)
+def test_bench_solves_the_listed_variant_in_the_files_unit(
+    cli, saved, variant, cost, flags, summary
+):
+    saved(f"file,variant,best_known\nbridge.json,{variant},{cost}\n", "best-known.csv")
+    assert summary in cli("bench", saved(BRIDGE.read_text(), "bridge.json"), *flags).out
+
+
+@pytest.mark.parametrize(
     ("output", "message"),
     [
         ("missing/plan.json", "there is no folder"),

@@ -79,7 +79,14 @@ class Search:
             prices, self._first_prices / _PRICE_RANGE, self._first_prices * _PRICE_RANGE
         )
         self._repair(episode, budget)
-        return Found(self.best_cost, self._best_tours()) if self.best_cost < np.inf else None
+        return self._found()
+
+    def construct(self, start: Sequence[Tour]) -> Found | None:
+        """Complete `start` by insertion alone, within every limit if that is possible."""
+        self._load(Episode(start, [], 1.0, 1.0, 0), np.inf)
+        self._status["load_price"], self._status["time_price"] = _REPAIR_BOOSTS[-2] * self._prices
+        self._advance((1.0, 1.0), 0)
+        return self._found()
 
     def _repair(self, episode: Episode, budget: Budget) -> None:
         """Raise the penalties until a plan that ended just outside its limits is inside."""
@@ -129,13 +136,15 @@ class Search:
         self.speed = iterations / (time.perf_counter() - began)
         self.iterations += iterations
 
-    def _best_tours(self) -> list[Tour]:
+    def _found(self) -> Found | None:
+        if self.best_cost == np.inf:
+            return None
         packed, tours, start = self._state.best.tolist(), [], 0
         for _ in range(self._status["best_routes"]):
             kind, size = packed[start : start + 2]
             tours.append(Tour(kind, tuple(packed[start + 2 : start + 2 + size])))
             start += 2 + size
-        return tours
+        return Found(self.best_cost, tours)
 
 
 def _short_arc_cost(arrays: Arrays) -> float:
