@@ -90,6 +90,8 @@ def translate(problem: Problem) -> Arrays:
     timed = bool(np.isfinite(kinds["time_allowed"]).any())
     cost, timing = _matrices(problem, list(tariffs), timed)
     neighbours = _nearest_customers(cost)
+    if timing is not None:
+        _cap_times(kinds, timing)
     if timing is not None or np.isinf(cost.max()):
         timing = _price_missing_arcs(kinds, cost, timing)
     symmetric = all(np.array_equal(matrix, matrix.T) for matrix in cost)
@@ -145,10 +147,23 @@ def _matrices(
                 faster = other_time < cheap_time
                 if faster.any():
                     extra = other_cost[faster] - cheap_cost[faster]
-                    prices.append(np.median(extra / (cheap_time[faster] - other_time[faster])))
+                    prices.append(_low_median(extra / (cheap_time[faster] - other_time[faster])))
             least_time[profile, rows] = np.minimum.reduce([time for _, time in options])
-        haste_price[profile] = np.median(prices) if prices else 0.0
+        haste_price[profile] = _low_median(np.array(prices)) if prices else 0.0
     return cost, Timing(time, least_time, road_cost, road_time, haste_price) if timed else None
+
+
+def _low_median(values: Floats) -> float:
+    """Never the mean of an ordinary value and a huge one that stands for "no road"."""
+    return float(np.quantile(values, 0.5, method="lower"))
+
+
+def _cap_times(kinds: Records, timing: Timing) -> None:
+    """Past every limit, one time is as bad as another, and a huge one would drown the rest."""
+    allowed = kinds["time_allowed"]
+    cap = 4 * allowed[np.isfinite(allowed)].max()
+    for times in (timing.time, timing.least_time, timing.road_time):
+        np.minimum(times, cap, out=times, where=np.isfinite(times))
 
 
 def _price_missing_arcs(kinds: Records, cost: Floats, timing: Timing | None) -> Timing:
@@ -156,6 +171,8 @@ def _price_missing_arcs(kinds: Records, cost: Floats, timing: Timing | None) -> 
     if timing is None:
         time, no_roads = np.zeros_like(cost), np.empty((*cost.shape, 0))
         timing = Timing(time, time, no_roads, no_roads, np.zeros(len(cost)))
+    # Overtime has one price, so the limits made up here keep to the scale of the real ones.
+    longest_limit = kinds["time_allowed"][np.isfinite(kinds["time_allowed"])].max(initial=1.0)
     for profile, matrix in enumerate(cost):
         missing = np.isinf(matrix)
         if not missing.any():
@@ -165,11 +182,10 @@ def _price_missing_arcs(kinds: Records, cost: Floats, timing: Timing | None) -> 
         if np.array_equal(users, unlimited):
             timing.time[profile] = timing.least_time[profile] = 0.0
         longest_route = np.where(missing, 0.0, timing.time[profile]).max(axis=1).sum()
-        limited = kinds["time_allowed"][users & ~unlimited]
-        kinds["time_allowed"][unlimited] = 1.01 * longest_route + limited.max(initial=1.0)
+        kinds["time_allowed"][unlimited] = 1.01 * longest_route + longest_limit
         too_slow = 2 * kinds["time_allowed"][users].max()
         timing.time[profile][missing] = timing.least_time[profile][missing] = too_slow
-        matrix[missing] = 2 * np.median(matrix[~missing])
+        matrix[missing] = 2 * _low_median(matrix[~missing])
     return timing
 
 

@@ -32,6 +32,21 @@ def test_search_alone_reaches_what_brute_force_finds(without_shortcut, caplog, p
     assert not caplog.records  # the checker rejected no plan
 
 
+@pytest.mark.parametrize(
+    ("seed", "more"),
+    [
+        (126, {"decimal demands", "limited fleet"}),
+        (271, {"rounding", "time costs", "zero demands"}),
+    ],
+)
+def test_search_is_not_put_off_by_dear_fast_roads_that_it_does_not_need(
+    without_shortcut, seed, more
+):
+    roads = {"asymmetry", "huge arcs", "missing arcs", "parallel arcs"}
+    problem = random_problem(seed, 4, {"durations", "service times"} | roads | more)
+    assert hvrp_mip.solve(problem, iterations=30_000).cost == pytest.approx(optimum(problem))
+
+
 @pytest.mark.parametrize("seed", [0, 1, 3, 4])
 def test_search_reaches_the_proven_optimum_of_twelve_customers(seed, monkeypatch):
     problem = random_problem(seed, 12, FEATURES[seed % 2 :: 2])

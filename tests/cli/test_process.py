@@ -16,6 +16,29 @@ SAMPLE = INSTANCES / "market-town.json"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
 
 
+@pytest.fixture
+def start():
+    """Start the program so that it hears Ctrl-C, even if the tests run as a background job."""
+    started = []
+
+    def launch(arguments, environment, stderr=subprocess.PIPE):
+        started.append(
+            subprocess.Popen(
+                [*PROGRAM, *arguments],
+                stdout=subprocess.PIPE,
+                stderr=stderr,
+                text=True,
+                env={**os.environ, **environment},
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            )
+        )
+        return started[-1]
+
+    yield launch
+    for process in started:
+        process.kill()
+
+
 def interrupt(process):
     process.send_signal(signal.SIGINT)
     return process.communicate(timeout=120)
@@ -37,15 +60,10 @@ def test_heavy_packages_load_only_when_needed(arguments, unwanted):
 
 
 @posix_only
-def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(tmp_path):
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(start, tmp_path):
     plan, (ours, theirs) = tmp_path / "plan.json", os.openpty()
-    process = subprocess.Popen(
-        [*PROGRAM, "solve", SAMPLE, "--time-limit", "300", "-o", plan],
-        stdout=subprocess.PIPE,
-        stderr=theirs,
-        text=True,
-        env={**os.environ, "TERM": "xterm", "TTY_INTERACTIVE": "1"},
-    )
+    terminal = {"TERM": "xterm", "TTY_INTERACTIVE": "1"}
+    process = start(["solve", SAMPLE, "--time-limit", "300", "-o", plan], terminal, theirs)
     os.close(theirs)
     shown = b""
     while b"best " not in shown:
@@ -60,14 +78,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(tmp_path):
 
 
 @posix_only
-def test_compiling_is_announced_and_answers_to_ctrl_c(tmp_path):
-    process = subprocess.Popen(
-        [*PROGRAM, "solve", SAMPLE],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        env={**os.environ, "HVRP_MIP_CACHE": str(tmp_path)},
-    )
+def test_compiling_is_announced_and_answers_to_ctrl_c(start, tmp_path):
+    process = start(["solve", SAMPLE], {"HVRP_MIP_CACHE": str(tmp_path)})
     assert process.stderr.readline().startswith("compiling the search")
     out, err = interrupt(process)
     assert (process.returncode, err) == (130, "")

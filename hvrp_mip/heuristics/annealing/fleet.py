@@ -26,7 +26,8 @@ def time_charge(
     hastened = time - max(least_time, vehicle["time_allowed"])
     overtime = max(0.0, least_time - vehicle["time_allowed"])
     haste_price = vehicle["rate"] * timing.haste_price[vehicle["profile"]]
-    return haste_price * hastened + state.status[0]["time_price"] * overtime
+    status = state.status[0]
+    return status["haste_weight"] * haste_price * hastened + status["time_price"] * overtime
 
 
 @inlined

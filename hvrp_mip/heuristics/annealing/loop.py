@@ -59,6 +59,8 @@ def _try_change(
     network: Network, timing: Timing | None, state: State, moves: Moves, tolerance: float
 ) -> bool:
     seed = state.focus[below(state.random, state.status[0]["focus"])]
+    if timing is not None:
+        state.status[0]["haste_weight"] = uniform(state.random) >= moves.hopeful_share
     refit = reshape(network, state, moves, seed)
     remove_strings(network, state, moves, seed)
     _measure_touched(network, timing, state)

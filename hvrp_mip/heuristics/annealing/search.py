@@ -123,7 +123,7 @@ class Search:
         status["slots"] = status["touched"] = len(episode.start)
         status["removed"], status["focus"] = len(missing), len(episode.focus)
         status["cost"] = status["best_cost"] = np.inf
-        status["record_cost"] = record
+        status["record_cost"], status["haste_weight"] = record, 1.0
         status["load_price"], status["time_price"] = self._prices
         self.iterations = 0
 

@@ -15,6 +15,7 @@ class Moves(NamedTuple):
     split_stop: float = 0.03  # chance that the stretch which a split string spares stops growing
     blink_rate: float = 0.01
     careless_share: float = 0.01  # iterations that overlook one position in every route
+    hopeful_share: float = 0.1  # iterations that guess faster roads to be free, until priced
     near_routes: int = 6  # neighbours whose routes an insertion tries
     full_scan_share: float = 0.05  # iterations that try every route
     slack: float = 1.0  # how far past acceptance a recreate goes before it gives up

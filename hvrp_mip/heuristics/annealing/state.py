@@ -36,6 +36,7 @@ STATUS = np.dtype(
         ("focus", np.int64),
         ("load_price", np.float64),
         ("time_price", np.float64),
+        ("haste_weight", np.float64),  # of the estimated cost of faster roads, in this iteration
         ("cost", np.float64),
         ("overload", np.float64),
         ("overtime", np.float64),
