@@ -52,8 +52,8 @@ def seconds(cache: Path, *arguments: object) -> float:
     return time.monotonic() - began
 
 
-def report(what: str, figure: float) -> None:
-    print(f"| {what} | {figure:.2f} |", flush=True)
+def report(what: str, *figures: float) -> None:
+    print(f"| {what} | {', '.join(f'{figure:.2f}' for figure in figures)} |", flush=True)
 
 
 def main() -> None:
@@ -67,11 +67,14 @@ def main() -> None:
             report(f"first run, {rules}", seconds(cache, "solve", file, "--time-limit", 0))
             for size in SIZES:
                 hvrp_mip.write(random_problem(size, roads), file)
-                worst = max(
-                    seconds(cache, "solve", file, "--time-limit", limit) - limit
-                    for limit in LIMITS * REPEATS
-                )
-                report(f"past the limit, {size:,} customers, {rules}", worst)
+                worst = [
+                    max(
+                        seconds(cache, "solve", file, "--time-limit", limit) - limit
+                        for _ in range(REPEATS)
+                    )
+                    for limit in LIMITS
+                ]
+                report(f"past limits of {LIMITS}, {size:,} customers, {rules}", *worst)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,13 @@
 """Turn users' values into validated names, numbers and matrices."""
 
 import math
+from array import array
 from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -76,18 +79,20 @@ def as_matrix(value: Any, what: str) -> Floats:
 
 def _as_row(row: Any, what: str, size: int) -> Floats:
     is_numeric = isinstance(row, np.ndarray) and row.ndim == 1 and row.dtype.kind in "iuf"
-    entries = row if is_numeric else as_list(row, what)
+    entries = row if is_numeric or isinstance(row, list) else as_list(row, what)
     if len(entries) != size:
         raise InputError(
             f"{what} has {counted(len(entries), 'value')}, but the matrix has "
             f"{counted(size, 'row')} and must be square"
         )
-    if not is_numeric:
+    types = set() if is_numeric else set(map(type, entries))
+    if NoneType in types:
         entries = [math.inf if entry is None else entry for entry in entries]
-    if is_numeric or set(map(type, entries)) <= {int, float}:
-        numbers = np.asarray(entries)
-        if np.all((numbers >= 0) & ((numbers <= MAX_NUMBER) | (numbers == math.inf))):
-            return numbers.astype(np.float64)
+    if types <= {int, float, NoneType}:
+        with suppress(OverflowError):
+            numbers = np.asarray(entries if is_numeric else array("d", entries), np.float64)
+            if np.all((numbers >= 0) & ((numbers <= MAX_NUMBER) | (numbers == math.inf))):
+                return numbers
     return np.array(
         [
             math.inf

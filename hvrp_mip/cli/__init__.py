@@ -1,5 +1,6 @@
 """The command line: parse, run one command, and turn its end into an exit status."""
 
+import gc
 import io
 import logging
 import os
@@ -55,10 +56,12 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # imports and models make many objects and little garbage
     status = main()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if threading.active_count() > 1:  # a compiler or solver that was left behind
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)
+    gc.freeze()  # a last collection over numba's and Pyomo's objects would only delay the exit
     sys.exit(int(status))

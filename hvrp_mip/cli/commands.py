@@ -43,7 +43,7 @@ def _solve(arguments: Namespace) -> Exit:
         limit = DEFAULT_TIME_LIMIT
     if limit is not None and limit > 0:
         reading = max(0.0, time.monotonic() - began - _FREE_READING_SECONDS)
-        arguments.time_limit = max(limit / 2, limit - reading)
+        arguments.time_limit = max(0.0, limit - reading)
     result = _run(problem, arguments, method=arguments.method, seed=arguments.seed, start=start)
 
     # Files come first, and one that fails costs neither the others nor the printed plan.
