@@ -7,7 +7,13 @@ if TYPE_CHECKING:
     from hvrp_mip.checker import check
     from hvrp_mip.dispatch import solve
     from hvrp_mip.errors import InputError
-    from hvrp_mip.formats import read, read_plan, write, write_plan
+    from hvrp_mip.formats import read, read_plan, write, write_model, write_plan
+    from hvrp_mip.generators import hybrid_problem, multigraph_problem
+    from hvrp_mip.models.connection import connection_model
+    from hvrp_mip.models.flow import flow_model
+    from hvrp_mip.models.formulation import plan_of
+    from hvrp_mip.models.partition import partition_model
+    from hvrp_mip.models.relaxation import Relaxation, lp_bound
     from hvrp_mip.plan import Plan, PricedRoute, Progress, Result, Route, Verdict
     from hvrp_mip.problem import Customer, Depot, Problem, Road, VehicleType
 
@@ -21,16 +27,25 @@ __all__ = [
     "PricedRoute",
     "Problem",
     "Progress",
+    "Relaxation",
     "Result",
     "Road",
     "Route",
     "VehicleType",
     "Verdict",
     "check",
+    "connection_model",
+    "flow_model",
+    "hybrid_problem",
+    "lp_bound",
+    "multigraph_problem",
+    "partition_model",
+    "plan_of",
     "read",
     "read_plan",
     "solve",
     "write",
+    "write_model",
     "write_plan",
 ]
 
@@ -39,7 +54,13 @@ _HOMES = {
     "checker": ("check",),
     "dispatch": ("solve",),
     "errors": ("InputError",),
-    "formats": ("read", "read_plan", "write", "write_plan"),
+    "formats": ("read", "read_plan", "write", "write_model", "write_plan"),
+    "generators": ("hybrid_problem", "multigraph_problem"),
+    "models.connection": ("connection_model",),
+    "models.flow": ("flow_model",),
+    "models.formulation": ("plan_of",),
+    "models.partition": ("partition_model",),
+    "models.relaxation": ("Relaxation", "lp_bound"),
     "plan": ("Plan", "PricedRoute", "Progress", "Result", "Route", "Verdict"),
     "problem": ("Customer", "Depot", "Problem", "Road", "VehicleType"),
 }

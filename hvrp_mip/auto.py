@@ -2,6 +2,7 @@
 
 from hvrp_mip.errors import listed
 from hvrp_mip.exact import subsets
+from hvrp_mip.models.all_routes import OutOfEffortError
 from hvrp_mip.run import Run
 
 _EXACT_SHARE = 0.6  # of the time
@@ -28,7 +29,7 @@ def _solve_exactly(run: Run) -> bool:
 
     try:
         optimum = subsets.solve_by_subsets(run.problem, should_stop)
-    except subsets.OutOfEffortError:
+    except OutOfEffortError:
         return False
     if optimum.left_out and run.best is None:
         total = len(run.problem.customers)

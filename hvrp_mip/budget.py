@@ -1,6 +1,7 @@
 """How much a solve may still do, in seconds or in iterations."""
 
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,9 +17,17 @@ class Budget:
         self.time_limit = time_limit
         self.iteration_limit = iteration_limit
         self.iterations = 0
-        self.interrupted = False
+        self._interruption = threading.Event()
         self._started = time.monotonic()
         self._paused_at: float | None = None
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interruption.is_set()
+
+    def interrupt(self) -> None:
+        if not self.interrupted:  # a second Ctrl-C must not wait for the lock that the first holds
+            self._interruption.set()
 
     @property
     def elapsed(self) -> float:
@@ -54,3 +63,16 @@ class Budget:
         finally:
             self._started += time.monotonic() - self._paused_at
             self._paused_at = None
+
+
+class Portion(Budget):
+    """Some of another budget's time, with all its iterations. Ctrl-C and pauses reach both."""
+
+    def __init__(self, whole: Budget, seconds: float | None) -> None:
+        super().__init__(seconds, whole.iteration_limit)
+        self._whole, self._interruption = whole, whole._interruption
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self._whole.paused(), super().paused():
+            yield

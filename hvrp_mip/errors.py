@@ -9,6 +9,18 @@ class InputError(ValueError):
     """A file, problem or argument cannot be used. The message names the place and the cause."""
 
 
+class TooLargeError(InputError):
+    def __init__(self, model: str, size: str) -> None:
+        super().__init__(model, size)
+        self.model, self.size = model, size
+
+    def __str__(self) -> str:
+        return (
+            f"the {self.model} model is too large to build: it would have {self.size}; "
+            "use the method auto instead"
+        )
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` in front of any `InputError` raised inside."""

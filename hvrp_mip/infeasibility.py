@@ -10,11 +10,8 @@ import numpy as np
 
 from hvrp_mip import legs
 from hvrp_mip.errors import counted, listed, shown
-from hvrp_mip.limits import DURATION_TOLERANCE
 from hvrp_mip.problem import Customer, Problem, VehicleType
 from hvrp_mip.values import Floats, exact, plain
-
-_FLOAT_MARGIN = 1 + 1e-11  # a proof must not rest on rounding error
 
 
 def why_infeasible(problem: Problem) -> str | None:
@@ -105,7 +102,7 @@ def _out_of_reach(problem: Problem, fleet: list[VehicleType]) -> str | None:
                 (float(round_trips(legs.tariff_of(problem, v)[0].roads, detours)[row]), v)
                 for v in able
             ]
-            if any(trip < math.inf and trip <= _longest_route(v) for trip, v in trips):
+            if any(trip < math.inf and trip <= legs.longest_route(v) for trip, v in trips):
                 break
         else:
             return _out_of_reach_message(customer, trips)
@@ -126,11 +123,6 @@ def _out_of_reach_message(customer: Customer, trips: list[tuple[float, VehicleTy
     )
 
 
-def _longest_route(vehicle: VehicleType) -> float:
-    limit = math.inf if vehicle.max_duration is None else vehicle.max_duration
-    return (limit + DURATION_TOLERANCE) * _FLOAT_MARGIN
-
-
 def _round_trips(problem: Problem, roads: tuple[str, ...], detours: bool) -> Floats:
     """The least time from the depot to each place and back."""
     size, tariff = len(problem.places), legs.Tariff(roads, 0.0, 0.0)
@@ -138,24 +130,16 @@ def _round_trips(problem: Problem, roads: tuple[str, ...], detours: bool) -> Flo
     for rows in legs.row_blocks(size):
         options = [legs.leg_matrices(problem, tariff, road, rows)[1] for road in roads]
         time[rows] = np.minimum.reduce(options)
-    return _from_depot(time) + _from_depot(time.T) if detours else time[0] + time[:, 0]
-
-
-def _from_depot(time: Floats) -> Floats:
-    """Dijkstra's algorithm on a dense matrix."""
-    reached, settled = time[0].copy(), np.zeros(len(time), bool)
-    for _ in range(len(time)):
-        nearest = np.where(settled, np.inf, reached).argmin()
-        settled[nearest] = True
-        np.minimum(reached, reached[nearest] + time[nearest], out=reached)
-    return reached
+    if detours:
+        return legs.least_from_depot(time) + legs.least_from_depot(time.T)
+    return time[0] + time[:, 0]
 
 
 def _too_much_service(customers: list[Customer], fleet: list[VehicleType]) -> str | None:
     if any(vehicle.count is None or vehicle.max_duration is None for vehicle in fleet):
         return None
     service = math.fsum(customer.service_time for customer in customers)
-    if service <= sum(_longest_route(vehicle) * (vehicle.count or 0) for vehicle in fleet):
+    if service <= sum(legs.longest_route(vehicle) * (vehicle.count or 0) for vehicle in fleet):
         return None
     vehicles = counted(sum(vehicle.count or 0 for vehicle in fleet), "vehicle")
     available = math.fsum((v.max_duration or 0) * (v.count or 0) for v in fleet)

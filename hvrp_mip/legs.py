@@ -40,6 +40,22 @@ def time_allowed(vehicle: VehicleType) -> float:
     return vehicle.max_duration + 0.999 * DURATION_TOLERANCE
 
 
+def longest_route(vehicle: VehicleType) -> float:
+    """The type's duration limit, kept just outside the checker's tolerance, for proofs."""
+    limit = math.inf if vehicle.max_duration is None else vehicle.max_duration
+    return (limit + DURATION_TOLERANCE) * (1 + 1e-11)
+
+
+def least_from_depot(time: Floats) -> Floats:
+    """Dijkstra's algorithm on a dense matrix."""
+    reached, settled = np.r_[0.0, time[0, 1:]], np.zeros(len(time), bool)
+    for _ in range(len(time)):
+        nearest = np.where(settled, np.inf, reached).argmin()
+        settled[nearest] = True
+        np.minimum(reached, reached[nearest] + time[nearest], out=reached)
+    return reached
+
+
 def whole_loads(problem: Problem, vehicles: Sequence[VehicleType]) -> tuple[list[int], list[int]]:
     """Each place's demand and each type's capacity, exactly, as integers in one unit."""
     demands = [exact(0.0), *(exact(customer.demand) for customer in problem.customers)]
@@ -57,7 +73,7 @@ def leg_matrices(
     Both include the service at the place that the leg leaves.
     """
     road = problem.roads.get(road_name)
-    distance = _straight_lines(problem, rows) if road is None else road.distance[rows]
+    distance = straight_lines(problem, rows) if road is None else road.distance[rows]
     if problem.rounding == "nearest":
         distance = np.floor(distance + 0.5)
     service = np.array([0.0, *(customer.service_time for customer in problem.customers)])
@@ -77,7 +93,7 @@ def row_blocks(size: int) -> list[slice]:
     return [slice(row, row + _ROWS_AT_ONCE) for row in range(0, size, _ROWS_AT_ONCE)]
 
 
-def _straight_lines(problem: Problem, rows: slice) -> Floats:
+def straight_lines(problem: Problem, rows: slice = slice(None)) -> Floats:
     points = np.array([place.position(planar=problem.is_planar) for place in problem.places])
     if problem.is_planar:
         x, y = points.T

@@ -13,3 +13,8 @@ DEFAULT_TIME_LIMIT = 10.0
 
 VARIANTS = ("hvrpfd", "hvrpd", "fsmfd", "fsmf", "fsmd")
 ROUNDINGS = ("none", "nearest")
+
+SOLVERS = ("highs", "cpsat")
+MAX_ARC_VARIABLES = 200_000
+MAX_ROUTE_VARIABLES = 200_000
+PERTURBATIONS = {"none": 0.0, "slight": 0.2, "medium": 0.5, "large": 0.7}  # either way from 1

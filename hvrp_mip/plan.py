@@ -79,6 +79,7 @@ class Result:
     routes: tuple[PricedRoute, ...] = field(repr=False)
     reason: str | None
     method: str
+    solver: str
     seed: int
     iterations: int
     run_time: float
@@ -101,6 +102,7 @@ class Progress:
     elapsed: float
     iterations: int
     cost: float | None
+    lower_bound: float | None
 
 
 AnyPlan = Plan | Result | Verdict | Sequence[Route]

@@ -10,11 +10,12 @@ from scipy import sparse
 
 from hvrp_mip.arrays import Arrays, Tour
 from hvrp_mip.heuristics.route_cost import new_labels, price_for_all_kinds
-from hvrp_mip.models.partition import chosen_tours, partition_model, set_start
+from hvrp_mip.models.partition import Column, model_over
 from hvrp_mip.models.pool_lp import Candidates, Relaxation, relax
 from hvrp_mip.pool import Pool, entries_of, stops_of
-from hvrp_mip.solvers.program import Limits
-from hvrp_mip.solvers.pyomo_bridge import solve_model
+from hvrp_mip.solvers.driver import Solver
+from hvrp_mip.solvers.program import Limits, Watch
+from hvrp_mip.solvers.pyomo_bridge import compile_model
 from hvrp_mip.values import Integers
 
 _CEILING = 1e4  # the plan to beat costs this much in the solver, which suits its tolerances
@@ -28,11 +29,18 @@ class Mix(NamedTuple):
     finished: bool
 
 
-def recombine(
-    arrays: Arrays, pool: Pool, start: dict[Tour, float], max_columns: int, limits: Limits
-) -> Mix:
+class Terms(NamedTuple):
+    """How the model is to be solved."""
+
+    max_columns: int
+    limits: Limits
+    solver: Solver
+    watch: Watch
+
+
+def recombine(arrays: Arrays, pool: Pool, start: dict[Tour, float], terms: Terms) -> Mix:
     """The best plan from the pool's routes and those of `start`, a plan with its routes' costs."""
-    began = time.monotonic()
+    began, (max_columns, limits, solver, watch) = time.monotonic(), terms
     entries = entries_of(pool)
     candidates = _candidates(arrays, pool)
     costs, kinds = candidates.costs, len(candidates.fleet)
@@ -43,7 +51,7 @@ def recombine(
 
     def lp_seconds() -> float:
         deadline = began + _LP_SHARE * limits.seconds
-        return 0.0 if limits.should_stop() else deadline - time.monotonic()
+        return 0.0 if watch.should_stop() else deadline - time.monotonic()
 
     best = np.argsort(entries["plan_cost"], kind="stable")[: 3 * arrays.customer_count]
     first = best * kinds + entries["kind"][best]
@@ -56,13 +64,21 @@ def recombine(
         return Mix(None, finished=True)
 
     tour_costs = [cost * _CEILING / ceiling for cost in start.values()]
-    model = partition_model(
-        tours, tour_costs + costs.flat[columns].tolist(), candidates.fleet.tolist()
+    tour_costs += costs.flat[columns].tolist()
+    model = model_over(
+        [Column(tour.kind, tour.stops, cost) for tour, cost in zip(tours, tour_costs, strict=True)],
+        range(1, arrays.customer_count + 1),
+        dict(enumerate(candidates.fleet.tolist())),
     )
-    if start:
-        set_start(model, tours, range(len(start)))
-    outcome = solve_model(model, replace(limits, seconds=began + limits.seconds - time.monotonic()))
-    return Mix(None if outcome.values is None else chosen_tours(model, tours), outcome.finished)
+    model.w.set_values({r: int(r < len(start)) for r in model.routes})
+    model.v.set_values({kind: sum(tour.kind == kind for tour in start) for kind in model.types})
+    bridge = compile_model(model)
+    limits = replace(limits, seconds=began + limits.seconds - time.monotonic())
+    outcome = bridge.solve(solver, limits, bridge.values() if start else None, watch)
+    if outcome.values is None:
+        return Mix(None, outcome.finished)
+    bridge.load(outcome.values)
+    return Mix([tours[r] for r, driven in model.w.items() if driven.value], outcome.finished)
 
 
 def _candidates(arrays: Arrays, pool: Pool) -> Candidates:

@@ -1,19 +1,23 @@
 """Rounds of annealing episodes that fill a route pool, each closed by set partitioning."""
 
+import logging
 import math
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
 from typing import NamedTuple
 
 from hvrp_mip.arrays import Arrays, translate
+from hvrp_mip.errors import shown
 from hvrp_mip.heuristics.annealing.population import Population
 from hvrp_mip.heuristics.annealing.search import Episode, Found, Search
 from hvrp_mip.heuristics.annealing.settings import Breeding, Moves
 from hvrp_mip.heuristics.warm_up import load_kernels
 from hvrp_mip.pool import move_routes, new_pool
 from hvrp_mip.run import Run
-from hvrp_mip.solvers.program import Limits
+from hvrp_mip.solvers.program import Limits, SolverError, Watch
+from hvrp_mip.solvers.supervisor import get_ready
+
+_log = logging.getLogger(__name__)
 
 _MIN_SEARCH_SECONDS = 0.2  # a plan a little late is better than none on time
 _POOL_ROUTES = 100_000
@@ -79,6 +83,8 @@ class _Rounds:
         end = 1 - _LAST_SHARE - (share if budget.iteration_limit is None else 0.0)
         for rounds_left in range(partitioning.rounds - 1, -1, -1):
             until = end - rounds_left * (end - breeding.founder_share) / partitioning.rounds
+            if run.solver != "highs":
+                get_ready(run.solver)
             while budget.fraction < until:
                 episodes = [population.next_episode(budget.fraction) for _ in self._searches]
                 for found in self._search(episodes):
@@ -124,7 +130,7 @@ class _Rounds:
         try:
             outcomes = [own.run(episodes[0], run.best_cost, budget, report)]
         except BaseException:
-            budget.interrupted = True  # stops the other threads
+            budget.interrupt()  # stops the other threads
             raise
         outcomes += [future.result() for future in futures]
         budget.iterations += sum(search.iterations for search in searches)
@@ -145,20 +151,31 @@ class _Rounds:
         loading = 0.0 if "hvrp_mip.recombine" in sys.modules else _IMPORT_SECONDS
         if min(seconds, budget.seconds_left - loading) < _MIN_PARTITION_SECONDS:
             return False
-        recombine = import_module("hvrp_mip.recombine").recombine
+        from hvrp_mip.recombine import Terms, recombine
+        from hvrp_mip.solvers.driver import solver_named
+
         limits = Limits(
             seconds=min(seconds, budget.seconds_left),
             nodes=_MAX_NODES if counted else None,
             seed=run.seed,
-            should_stop=lambda: budget.interrupted,
         )
+        # HiGHS ends these small models in time, so it needs no process of its own.
+        solver = solver_named(run.solver)
+        solver = solver._replace(in_process=solver.in_process or run.solver == "highs")
+        terms = Terms(self._columns, limits, solver, Watch(should_stop=lambda: budget.interrupted))
         costs = [route.cost for route in run.best.routes] if run.best else []
         start, before = dict(zip(run.best_tours(), costs, strict=True)), run.best_cost
-        mix = run.in_background(
-            "partitioning",
-            lambda: recombine(self._arrays, self._pool, start, self._columns, limits),
-            _OVERRUN_SECONDS,
-        )
+        try:
+            mix = run.in_background(
+                "partitioning",
+                lambda: recombine(self._arrays, self._pool, start, terms),
+                _OVERRUN_SECONDS,
+            )
+        except SolverError as error:
+            _log.warning(
+                "the solver %s failed, so the search goes on: %s", shown(run.solver), error
+            )
+            return False
         if mix is None:
             return False
         if mix.tours is not None:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hvrp_mip import legs
 from hvrp_mip.arrays import Tour
@@ -31,10 +31,18 @@ class Run:
     seed: int = 0
     threads: int = 1
     on_progress: Callable[[Progress], None] | None = None
+    method: str = "auto"
+    solver: str = "highs"
+    form: str | None = None
+    heuristic_start: bool = True
+    model: Any = None  # the user's own, which every plan must then satisfy
+    start_plan: Verdict | None = field(default=None, init=False)  # if it is valid
     start: Sequence[Route] = field(default=(), init=False)  # sound, but may leave out customers
     best: Verdict | None = field(default=None, init=False)
     lower_bound: float | None = field(default=None, init=False)
+    bound_in_sight: float | None = field(default=None, init=False)  # of a solver still at work
     why_infeasible: str | None = field(default=None, init=False)
+    why_unknown: str | None = field(default=None, init=False)
     _reported: tuple[str, float] = field(default=("", 0.0), init=False)
 
     @property
@@ -85,6 +93,7 @@ class Run:
                 elapsed=budget.elapsed,
                 iterations=budget.iterations + iterations,
                 cost=None if cost == math.inf else cost,
+                lower_bound=min(cost, max(self.lower_bound or 0, self.bound_in_sight or 0)) or None,
             )
         )
 

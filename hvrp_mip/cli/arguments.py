@@ -5,7 +5,7 @@ from enum import IntEnum
 from pathlib import Path
 
 from hvrp_mip import __version__
-from hvrp_mip.limits import DEFAULT_TIME_LIMIT, ROUNDINGS, VARIANTS
+from hvrp_mip.limits import DEFAULT_TIME_LIMIT, PERTURBATIONS, ROUNDINGS, VARIANTS
 
 
 class Exit(IntEnum):
@@ -39,7 +39,9 @@ def new_parser() -> argparse.ArgumentParser:
 
     solve = command("solve", "find a plan, check it and print it")
     solve.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
-    solve.add_argument("--method", default="auto", metavar="M", help="default: auto")
+    solve.add_argument(
+        "--method", default="auto", metavar="M", help="auto (default), connection, flow, partition"
+    )
     solve.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     solve.add_argument("--start", type=Path, metavar="PLAN", help="a plan to improve on")
     _add_run_flags(solve, "write the plan as .json or .sol; may be repeated")
@@ -51,6 +53,27 @@ def new_parser() -> argparse.ArgumentParser:
     convert = command("convert", "save a problem as JSON")
     convert.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
     _add_output(convert, "the .json file to write", required=True)
+
+    bounds = command("bounds", "compare the formulations' sizes and LP bounds")
+    bounds.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
+    bounds.add_argument(
+        "--time-limit",
+        type=float,
+        default=DEFAULT_TIME_LIMIT,
+        metavar="SECONDS",
+        help=f"for each formulation; default: {DEFAULT_TIME_LIMIT:g}",
+    )
+    _add_quiet(bounds)
+
+    export = command("export", "save a formulation for another solver")
+    export.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
+    export.add_argument(
+        "--method", default="flow", metavar="M", help="connection, flow (default) or partition"
+    )
+    _add_form(export)
+    _add_output(export, "the .lp or .mps file to write; may be repeated", required=True)
+
+    hybrid = _add_generators(command("generate", "make a random problem as the papers do"))
 
     bench = command("bench", "solve many files, and compare with the best known costs")
     bench.add_argument("files", type=Path, nargs="+", metavar="FILE", help=_PROBLEM_HELP)
@@ -73,7 +96,7 @@ def new_parser() -> argparse.ArgumentParser:
     )
     _add_run_flags(bench, "write the results as .csv, after every run")
 
-    for reader in (solve, check, convert, bench):
+    for reader in (solve, check, convert, bounds, export, hybrid, bench):
         reader.add_argument(
             "--variant",
             choices=VARIANTS,
@@ -89,8 +112,65 @@ def new_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_generators(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    """Returns the parser of `hybrid`, which can read a problem."""
+    kinds = parser.add_subparsers(dest="kind", required=True, metavar="KIND")
+    multigraph = kinds.add_parser(
+        "multigraph", help="Lai and Demirag: a free road and a toll road", allow_abbrev=False
+    )
+    multigraph.add_argument("--customers", type=int, default=12, metavar="N", help="default: 12")
+    multigraph.add_argument(
+        "--max-duration", type=float, default=250, metavar="TIME", help="default: 250"
+    )
+    multigraph.add_argument(
+        "--toll-speed",
+        type=float,
+        default=1.5,
+        metavar="FACTOR",
+        help="how many times as fast the toll road is; default: 1.5",
+    )
+    hybrid = kinds.add_parser(
+        "hybrid", help="Peng et al.: each type has its own cost of each arc", allow_abbrev=False
+    )
+    base = hybrid.add_mutually_exclusive_group()
+    base.add_argument("--customers", type=int, metavar="N", help="default: 58")
+    base.add_argument("--base", type=Path, dest="problem", metavar="PROBLEM", help="one to perturb")
+    hybrid.add_argument(
+        "--perturbation", choices=PERTURBATIONS, default="large", help="default: large"
+    )
+    for generator in (multigraph, hybrid):
+        generator.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+        _add_output(generator, "the .json file to write", required=True)
+    return hybrid
+
+
+def _add_form(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--form",
+        metavar="F",
+        help="of connection or flow: strong (default) or paper; of flow also baldacci, and "
+        "paper-12-14 and the like, which leave those constraints out",
+    )
+
+
+def _add_quiet(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+
+
 def _add_run_flags(parser: argparse.ArgumentParser, output_help: str) -> None:
-    parser.add_argument("--solver", default="highs", metavar="S", help="default: highs")
+    parser.add_argument(
+        "--solver",
+        default="highs",
+        metavar="S",
+        help="highs (default), cpsat, or another that Pyomo finds installed",
+    )
+    _add_form(parser)
+    parser.add_argument(
+        "--no-heuristic-start",
+        dest="heuristic_start",
+        action="store_false",
+        help="leave a model's solver to find its own first plan",
+    )
     parser.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help=f"default: {DEFAULT_TIME_LIMIT:g}"
     )
@@ -98,11 +178,14 @@ def _add_run_flags(parser: argparse.ArgumentParser, output_help: str) -> None:
         "--iterations",
         type=int,
         metavar="N",
-        help="stop after N search iterations; without --time-limit, the run repeats exactly",
+        help="stop after N search iterations, and N nodes of a model; without --time-limit, "
+        "the run repeats exactly",
     )
-    parser.add_argument("--threads", type=int, metavar="N", help="searches at once; default: 1")
+    parser.add_argument(
+        "--threads", type=int, metavar="N", help="of the search or solver; default: 1"
+    )
     _add_output(parser, output_help, required=False)
-    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+    _add_quiet(parser)
 
 
 def _add_output(parser: argparse.ArgumentParser, purpose: str, required: bool) -> None:

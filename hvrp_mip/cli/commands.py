@@ -17,6 +17,7 @@ from hvrp_mip.checker import check
 from hvrp_mip.cli.arguments import Exit
 from hvrp_mip.dispatch import require_available, solve
 from hvrp_mip.errors import InputError
+from hvrp_mip.generators import HYBRID_CUSTOMERS, hybrid_problem, multigraph_problem
 from hvrp_mip.limits import DEFAULT_TIME_LIMIT
 from hvrp_mip.plan import Result
 from hvrp_mip.problem import Problem
@@ -24,6 +25,7 @@ from hvrp_mip.report import terminal
 from hvrp_mip.report.progress import live_progress
 from hvrp_mip.report.text import money
 from hvrp_mip.report.trials import print_trials
+from hvrp_mip.values import as_number
 
 _log = logging.getLogger(__name__)
 
@@ -34,7 +36,7 @@ _STATED_COST_TOLERANCE = 0.011  # files state costs to two decimals
 
 def _solve(arguments: Namespace) -> Exit:
     began = time.monotonic()
-    require_available(arguments.method, arguments.solver)
+    require_available(arguments.method, arguments.solver, arguments.form, arguments.heuristic_start)
     _require_outputs(arguments.output, formats.PLAN_WRITERS, [arguments.problem])
     problem = _read(arguments)
     start = arguments.start and formats.read_plan(arguments.start, problem)
@@ -85,9 +87,59 @@ def _check(arguments: Namespace) -> Exit:
 
 def _convert(arguments: Namespace) -> Exit:
     _require_outputs(arguments.output, formats.PROBLEM_WRITERS, [])
+    return _save(_read(arguments), arguments.output, formats.PROBLEM_WRITERS)
+
+
+def _generate(arguments: Namespace) -> Exit:
+    base = getattr(arguments, "problem", None)
+    _require_outputs(arguments.output, formats.PROBLEM_WRITERS, [base] if base else [])
+    size, seed = arguments.customers, arguments.seed
+    if arguments.kind == "multigraph":
+        problem = multigraph_problem(
+            size, seed, max_duration=arguments.max_duration, toll_speed=arguments.toll_speed
+        )
+    elif base is None and (arguments.variant or arguments.rounding):
+        raise InputError("--variant and --rounding apply to a file, so they need --base")
+    else:
+        source = _read(arguments) if base else HYBRID_CUSTOMERS if size is None else size
+        problem = hybrid_problem(source, seed, perturbation=arguments.perturbation)
+    return _save(problem, arguments.output, formats.PROBLEM_WRITERS)
+
+
+def _export(arguments: Namespace) -> Exit:
+    _require_outputs(arguments.output, formats.MODEL_WRITERS, [arguments.problem])
     problem = _read(arguments)
-    for path in arguments.output:
-        formats.write(problem, path)
+    from hvrp_mip.models.catalog import build_model
+
+    model = build_model(problem, arguments.method, arguments.form)
+    _log.info("%s", model.formulation.describe(model))
+    return _save(model, arguments.output, formats.MODEL_WRITERS)
+
+
+def _bounds(arguments: Namespace) -> Exit:
+    seconds, problem = as_number(arguments.time_limit, "the time limit"), _read(arguments)
+    from hvrp_mip.bounds import measure_bounds
+    from hvrp_mip.report.bounds import print_bounds
+
+    rows, status = [], Exit.OK
+    try:
+        for row in measure_bounds(problem, seconds):
+            rows.append(row)
+            if sys.stderr.isatty():
+                _log.info("%s %s: %.1f s", row.method, row.form or "over all routes", row.seconds)
+    except KeyboardInterrupt:
+        status = Exit.INTERRUPTED
+    refusals = [row.outcome for row in rows if isinstance(row.outcome, InputError)]
+    if status == Exit.OK and len(refusals) == len(rows):
+        raise refusals[0]
+    print_bounds(problem, rows)
+    bounds = [getattr(row.outcome, "bound", None) for row in rows]
+    return Exit.INFEASIBLE if status == Exit.OK and math.inf in bounds else status
+
+
+def _save(value: object, paths: list[Path], writers: formats.Writers) -> Exit:
+    for path in paths:
+        formats.save(value, path, writers)
         _log.info("wrote %s", path)
     return Exit.OK
 
@@ -95,7 +147,7 @@ def _convert(arguments: Namespace) -> Exit:
 def _bench(arguments: Namespace) -> Exit:
     methods, seeds = arguments.method or ["auto"], arguments.seed or [0]
     for method in methods:
-        require_available(method, arguments.solver)
+        require_available(method, arguments.solver, arguments.form, arguments.heuristic_start)
     tables = [arguments.best_known] if arguments.best_known else []
     _require_outputs(arguments.output, _TRIAL_WRITERS, [*arguments.files, *tables])
     cases = [_bench_case(file, arguments) for file in arguments.files]  # fail before any run
@@ -148,6 +200,8 @@ def _run(problem: Problem, arguments: Namespace, **options: Any) -> Result:
             iterations=arguments.iterations,
             threads=arguments.threads,
             on_progress=listener,
+            form=arguments.form,
+            heuristic_start=arguments.heuristic_start,
             **options,
         )
 
@@ -160,4 +214,12 @@ def _exit_status(statuses: Sequence[str], interrupted: bool) -> Exit:
     return Exit.INFEASIBLE if "infeasible" in statuses else Exit.OK
 
 
-COMMANDS = {"solve": _solve, "check": _check, "convert": _convert, "bench": _bench}
+COMMANDS = {
+    "solve": _solve,
+    "check": _check,
+    "convert": _convert,
+    "bounds": _bounds,
+    "export": _export,
+    "generate": _generate,
+    "bench": _bench,
+}

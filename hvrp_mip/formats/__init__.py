@@ -7,17 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from hvrp_mip.errors import InputError, located, shown
-from hvrp_mip.formats import files, json_plan, json_problem, prins, sol, tsplib
+from hvrp_mip.formats import files, json_plan, json_problem, model_files, prins, sol, tsplib
 from hvrp_mip.plan import Plan, Result
 from hvrp_mip.problem import Problem
 
-__all__ = ["read", "read_plan", "write", "write_plan"]
+__all__ = ["read", "read_plan", "write", "write_model", "write_plan"]
 
 AnyPath = str | os.PathLike[str]
 Writers = Mapping[str, Callable[[Any], str]]
 
 PROBLEM_WRITERS: Writers = {".json": json_problem.render}
 PLAN_WRITERS: Writers = {".json": json_plan.render, ".sol": sol.render}
+MODEL_WRITERS: Writers = {".lp": model_files.render_lp, ".mps": model_files.render_mps}
 
 
 def read(path: AnyPath, *, variant: str | None = None, rounding: str | None = None) -> Problem:
@@ -63,6 +64,11 @@ def write(problem: Problem, path: AnyPath) -> None:
 def write_plan(result: Result, path: AnyPath) -> None:
     """Save a result as `.json` or `.sol`, atomically."""
     save(result, Path(path), PLAN_WRITERS)
+
+
+def write_model(model: Any, path: AnyPath) -> None:
+    """Save one of our Pyomo models as `.lp` or `.mps`, atomically."""
+    save(model, Path(path), MODEL_WRITERS)
 
 
 def require_output(path: Path, writers: Writers) -> None:

@@ -10,7 +10,7 @@ from hvrp_mip.plan import Plan, PricedRoute, Result, Route
 from hvrp_mip.values import as_list, as_number
 
 _FIGURES = ("status", "cost", "lower_bound", "gap", "reason")
-_RUN = ("method", "seed", "iterations", "run_time", "interrupted")
+_RUN = ("method", "solver", "seed", "iterations", "run_time", "interrupted")
 _KEYS = ("format", "problem", "rounding", "routes", *_FIGURES, *_RUN)
 _ROUTE_KEYS = [entry.name for entry in fields(PricedRoute)]
 

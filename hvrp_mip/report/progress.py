@@ -28,6 +28,8 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
     def show(progress: Progress) -> None:
         best = "no plan yet" if progress.cost is None else f"best {money(progress.cost)}"
         figures = f"{progress.elapsed:.1f} s  {best}"
+        if progress.lower_bound is not None:
+            figures += f"  bound {money(progress.lower_bound)}"
         display.update(
             task,
             description=progress.stage,

@@ -41,12 +41,16 @@ def print_result(result: Result) -> None:
         figures = result.reason or ""
     else:
         figures = f"cost {money(result.cost)}, {counted(len(result.routes), 'route')}, checked"
+    if result.lower_bound is not None and result.status != "optimal":
+        figures += f"; lower bound {money(result.lower_bound)}"
+        figures += "" if result.gap is None else f", gap {result.gap:.2%}"
     console.print(
         Text.assemble(
             (result.status, f"bold {_STATUS_STYLES[result.status]}"), ": ", printable(figures)
         )
     )
-    run = [f"method {result.method}", f"seed {result.seed}", f"{result.run_time:.1f} s"]
+    run = [f"method {result.method}", f"solver {result.solver}", f"seed {result.seed}"]
+    run.append(f"{result.run_time:.1f} s")
     if result.iterations:
         run.append(counted(result.iterations, "iteration"))
     if result.interrupted:
@@ -87,12 +91,16 @@ def print_table(console: Console, headings: Sequence[str], rows: Iterable[Sequen
     console.print()
 
 
-def _print_plan(console: Console, problem: Problem, routes: Sequence[PricedRoute]) -> None:
+def print_heading(console: Console, problem: Problem) -> None:
     sizes = f"{counted(len(problem.customers), 'customer')}, "
     sizes += counted(len(problem.vehicle_types), "vehicle type")
     if problem.rounding == "nearest":
         sizes += ", distances rounded to whole numbers"
     console.print(Text.assemble((printable(problem.name or "problem"), "bold"), f": {sizes}\n"))
+
+
+def _print_plan(console: Console, problem: Problem, routes: Sequence[PricedRoute]) -> None:
+    print_heading(console, problem)
     if routes:
         headings = (">#", "vehicle", ">load", ">distance", ">duration", ">cost", "stops")
         print_table(console, headings, _route_rows(problem, routes))

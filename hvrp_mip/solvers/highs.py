@@ -1,38 +1,63 @@
-"""HiGHS, on one thread."""
+"""HiGHS, through highspy."""
 
+import math
 from typing import Any
 
 import highspy
 import numpy as np
 
-from hvrp_mip.solvers.program import Limits, Outcome, Program
+from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 from hvrp_mip.values import Floats
 
 _PRIMAL_SIMPLEX = 4  # new columns keep the last basis primal feasible
+_Status = highspy.HighsModelStatus
 
 
-def solve(program: Program, limits: Limits, start: Floats | None = None) -> Outcome:
-    solver = _loaded(program, limits.seed)
+def solve(program: Program, limits: Limits, start: Floats | None, watch: Watch) -> Outcome:
+    """The objective must be bounded below."""
+    solver = _loaded(program, limits)
     solver.setOptionValue("time_limit", max(0.0, limits.seconds))
     solver.setOptionValue("mip_rel_gap", 1e-7)  # its default calls 1e-4 optimal
     if limits.nodes is not None:
-        solver.setOptionValue("mip_max_nodes", limits.nodes)
+        solver.setOptionValue("mip_max_nodes", min(limits.nodes, 2**31 - 1))
     if start is not None:
         solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(limits.should_stop()))
+    _follow(solver, watch)
     solver.run()
-    found = solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-    ends = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
+    status, info = solver.getModelStatus(), solver.getInfo()
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        return Outcome(bound=math.inf, finished=True)
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(solver.getSolution().col_value) if found else None
-    return Outcome(values, finished=solver.getModelStatus() in ends)
+    optimal = status == _Status.kOptimal
+    if not program.integer.any():
+        return Outcome(values, solver.getObjectiveValue(), True) if optimal else Outcome()
+    stopped = status in (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
+    trusted = (optimal or stopped) and info.mip_node_count >= 0 and info.mip_dual_bound < math.inf
+    return Outcome(values, info.mip_dual_bound if trusted else -math.inf, optimal)
+
+
+def _follow(solver: Any, watch: Watch) -> None:
+    told = -math.inf
+
+    def on_pause(event: Any) -> None:
+        nonlocal told
+        if told < event.data_out.mip_dual_bound < math.inf:
+            told = event.data_out.mip_dual_bound
+            watch.hear(Outcome(bound=told))
+        event.interrupt(watch.should_stop())
+
+    solver.cbMipInterrupt.subscribe(on_pause)
+    solver.cbMipImprovingSolution.subscribe(
+        lambda event: watch.hear(Outcome(np.array(event.data_out.mip_solution)))
+    )
 
 
 class GrowingLp:
     """A linear program that gains non-negative columns between warm re-solves."""
 
     def __init__(self, program: Program) -> None:
-        self._solver = _loaded(program, seed=0)
-        self._solver.setOptionValue("presolve", "off")
+        self._solver = _loaded(program, Limits(presolve=False))
         self._solver.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
 
     def add_columns(self, cost: Floats, matrix: Any) -> None:
@@ -45,12 +70,12 @@ class GrowingLp:
         solver = self._solver
         solver.setOptionValue("time_limit", solver.getRunTime() + max(0.0, seconds))
         solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if solver.getModelStatus() != _Status.kOptimal:
             return None
         return solver.getObjectiveValue(), np.array(solver.getSolution().row_dual)
 
 
-def _loaded(program: Program, seed: int) -> Any:
+def _loaded(program: Program, limits: Limits) -> Any:
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = program.matrix.shape
     model.col_cost_, model.col_lower_, model.col_upper_ = program.cost, program.lower, program.upper
@@ -63,7 +88,9 @@ def _loaded(program: Program, seed: int) -> Any:
         model.integrality_ = [kinds[flag] for flag in program.integer.tolist()]
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("threads", 1)
-    solver.setOptionValue("random_seed", seed % 2**31)
+    solver.resetGlobalScheduler(True)  # or it would refuse a new number of threads
+    solver.setOptionValue("threads", limits.threads)
+    solver.setOptionValue("random_seed", limits.seed % 2**31)
+    solver.setOptionValue("presolve", "choose" if limits.presolve else "off")
     solver.passModel(model)
     return solver

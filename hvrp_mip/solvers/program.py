@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,18 +23,73 @@ class Program:
     upper: Floats
     integer: NDArray[np.bool_]
 
+    @property
+    def reach(self) -> Floats:
+        """The largest magnitude of each variable."""
+        return np.maximum(np.abs(self.lower), np.abs(self.upper))
+
+    def allows(self, values: Floats) -> bool:
+        """Whether every row holds: to within solvers' tolerances, or exactly if it is integer."""
+        sizes = abs(self.matrix)
+        continuous = sizes @ ~self.integer > 0
+        loose = 1e-5 * np.maximum(largest_in_rows(sizes), sizes @ np.abs(values))
+        tolerance = np.where(continuous, loose, 1e-11 * (sizes @ np.abs(values)))
+        totals = self.matrix @ values
+        return bool(
+            np.all((totals >= self.row_lower - tolerance) & (totals <= self.row_upper + tolerance))
+        )
+
 
 @dataclass(frozen=True)
 class Limits:
     seconds: float = math.inf
     nodes: int | None = None  # unlike seconds, a limit that repeats exactly
     seed: int = 0
-    should_stop: Callable[[], bool] = lambda: False
+    threads: int = 1
+    presolve: bool = True
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The best solution found, if any, and whether the solver finished its proof."""
+    """The best solution found, if any, and a bound on all: infinite if there are none."""
 
-    values: Floats | None
-    finished: bool
+    values: Floats | None = None
+    bound: float = -math.inf
+    finished: bool = False
+
+
+@dataclass(frozen=True)
+class Watch:
+    """How a caller follows a solve: it hears of new solutions and bounds, and may end it."""
+
+    hear: Callable[[Outcome], None] = field(default=lambda _: None)
+    should_stop: Callable[[], bool] = field(default=lambda: False)
+
+
+@dataclass(frozen=True)
+class Restated:
+    """A program in other units. It allows whatever the original does, so its bounds carry over."""
+
+    program: Program
+    column_units: Floats
+    cost_unit: float
+    cost_error: float  # by how much a bound may be too high, in the original units
+
+    def restate(self, values: Floats) -> Floats:
+        values = values / self.column_units
+        return np.where(self.program.integer, values.round(), values)
+
+    def original(self, outcome: Outcome) -> Outcome:
+        values = outcome.values
+        if values is not None:
+            values = np.where(self.program.integer, values.round(), values) * self.column_units
+        return Outcome(values, outcome.bound * self.cost_unit - self.cost_error, outcome.finished)
+
+
+class SolverError(Exception):
+    """The solver failed, or its process ended without an answer."""
+
+
+def largest_in_rows(sizes: Any) -> Floats:
+    """Of a sparse array without negative entries."""
+    return sizes.max(axis=1).toarray().ravel() if sizes.nnz else np.zeros(sizes.shape[0])

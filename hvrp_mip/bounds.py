@@ -1,0 +1,39 @@
+"""Each formulation's size and LP bound on one problem."""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from hvrp_mip.errors import TooLargeError
+from hvrp_mip.models.catalog import build_model
+from hvrp_mip.models.relaxation import Relaxation, lp_bound
+from hvrp_mip.problem import Problem
+
+FORMULATIONS = (
+    ("connection", "paper"),
+    ("connection", "strong"),
+    ("flow", "paper-12-13-14"),
+    ("flow", "paper"),
+    ("flow", "baldacci"),
+    ("flow", "strong"),
+    ("partition", None),
+)
+
+
+class Measured(NamedTuple):
+    method: str
+    form: str | None
+    outcome: Relaxation | TooLargeError
+    seconds: float
+
+
+def measure_bounds(problem: Problem, seconds_each: float) -> Iterator[Measured]:
+    for method, form in FORMULATIONS:
+        began = time.monotonic()
+        outcome: Relaxation | TooLargeError
+        try:
+            model = build_model(problem, method, form)
+            outcome = lp_bound(model, time_limit=max(0.0, began + seconds_each - time.monotonic()))
+        except TooLargeError as error:
+            outcome = error
+        yield Measured(method, form, outcome, time.monotonic() - began)

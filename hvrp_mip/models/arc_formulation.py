@@ -1,0 +1,63 @@
+"""Plans as sets of arcs: what the connection and flow models share."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from hvrp_mip.checker import RouteChecker
+from hvrp_mip.models.cuts import Cut, subtour_cuts
+from hvrp_mip.models.formulation import Formulation, Usage, chosen_in, is_whole
+from hvrp_mip.models.graph import Arc, Graph, total
+from hvrp_mip.models.violating_paths import path_cuts
+from hvrp_mip.plan import Route
+
+
+class ArcFormulation(Formulation):
+    def __init__(self, graph: Graph, form: str) -> None:
+        self.problem, self.graph, self.form = graph.problem, graph, form
+        self.costs = {
+            arc: cost + graph.fixed_cost[arc[3]] * (arc[0] == graph.depot)
+            for arc, cost in graph.cost.items()
+        }
+
+    def choices(self, model: Any) -> Any:
+        return model.x
+
+    def routes_from(self, chosen: Sequence[Arc]) -> list[Route]:
+        depot, routes = self.graph.depot, []
+        onward = {(arc[0], arc[3]): arc for arc in chosen if arc[0] != depot}
+        for first in (arc for arc in chosen if arc[0] == depot):
+            arcs, k = [first], first[3]
+            while arc := onward.pop((arcs[-1][1], k), None):
+                arcs.append(arc)
+            if arcs[-1][1] == depot:
+                routes.append(Route(k, [arc[1] for arc in arcs[:-1]], [arc[2] for arc in arcs]))
+        return routes
+
+    def choices_for(self, routes: Sequence[Route]) -> list[Arc] | None:
+        arcs = [arc for route in routes for arc in self._arcs_of(route)]
+        return arcs if all(arc in self.costs for arc in arcs) else None
+
+    def _arcs_of(self, route: Route) -> Iterator[Arc]:
+        steps = pairwise([self.graph.depot, *route.stops, self.graph.depot])
+        for (i, j), road in zip(steps, route.roads or (), strict=True):
+            yield i, j, road, route.vehicle_type
+
+    def violated_subtours(self, usage: Usage) -> list[Cut]:
+        return subtour_cuts(self.graph, usage)
+
+    def violated_paths(self, usage: Usage) -> list[Cut]:
+        cuts = path_cuts(self.graph, usage)
+        if cuts or not is_whole(usage):
+            return cuts
+        # The checker has the last word on a route that is over its limit by a rounding error.
+        checker = RouteChecker(self.problem)
+        faulty = [r for r in self.routes_from(chosen_in(usage)) if checker.examine(r)[1]]
+        return [Cut(dict.fromkeys(self._arcs_of(r), 1), most=len(r.stops)) for r in faulty]
+
+
+def add_cuts(model: Any, constraints: Any, cuts: Sequence[Cut]) -> int:
+    for cut in cuts:
+        body = total(factor * model.x[arc] for arc, factor in cut.factors.items())
+        constraints.add((cut.least, body, cut.most))
+    return len(cuts)

@@ -1,0 +1,111 @@
+"""A problem in the papers' notation: nodes, arcs and types, under the user's own ids and names."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from pyomo.core.expr import LinearExpression
+
+from hvrp_mip import legs
+from hvrp_mip.limits import DURATION_TOLERANCE
+from hvrp_mip.problem import Problem, VehicleType
+from hvrp_mip.values import Floats
+
+Arc = tuple[str, str, str, str]  # from, to, road, vehicle type
+
+_AMPLE = 10  # times the total demand; a capacity beyond this would only hurt the numbers
+_EXACT_DECIMALS = 5
+
+
+def total(terms: Iterable[Any]) -> Any:
+    """Like `sum`, but still a Pyomo expression if there are no terms."""
+    return LinearExpression(list(terms))
+
+
+class Graph:
+    """The multigraph, with a copy of each arc for each type that some route could drive on it.
+
+    Only the types in `time_limit` have times: for the others, every `time` is 0.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        vehicles = legs.usable_types(problem)
+        self.problem = problem
+        self.nodes = [place.id for place in problem.places]
+        self.depot, *self.customers = self.nodes
+        self.types = [vehicle.name for vehicle in vehicles]
+        self.demand = {self.depot: 0.0} | {c.id: c.demand for c in problem.customers}
+        self.service = {self.depot: 0.0} | {c.id: c.service_time for c in problem.customers}
+        self.total_demand = math.fsum(self.demand.values())
+        self.capacity = {v.name: min(v.capacity, _AMPLE * self.total_demand) for v in vehicles}
+        self.fixed_cost = {v.name: v.fixed_cost for v in vehicles}
+        self.count = {v.name: min(v.count or math.inf, len(self.customers)) for v in vehicles}
+        demands, capacities = legs.whole_loads(problem, vehicles)
+        self.whole_demand = dict(zip(self.nodes, demands, strict=True))
+        self.whole_capacity = dict(zip(self.types, capacities, strict=True))
+
+        self.cost: dict[Arc, float] = {}  # includes the service at the node that it leaves
+        self.time: dict[Arc, float] = {}  # driving only
+        self.time_limit: dict[str, float] = {}
+        self.earliest_start: dict[tuple[str, str], float] = {}  # [node, type]: of driving on
+        self.time_home: dict[tuple[str, str], float] = {}  # from arriving, at the least
+        for vehicle in vehicles if self.customers else ():
+            self._add_arcs(vehicle)
+
+        self.arcs = list(self.cost)
+        self._leaving, self._entering, self._between = (defaultdict(list) for _ in range(3))
+        for arc in self.arcs:
+            i, j, _, k = arc
+            for vehicle_type in (k, None):
+                self._leaving[i, vehicle_type].append(arc)
+                self._entering[j, vehicle_type].append(arc)
+                self._between[i, j, vehicle_type].append(arc)
+
+    def leaving(self, i: str, k: str | None = None) -> list[Arc]:
+        """The arcs out of node `i`, for type `k` or for all types."""
+        return self._leaving.get((i, k), [])
+
+    def entering(self, j: str, k: str | None = None) -> list[Arc]:
+        return self._entering.get((j, k), [])
+
+    def between(self, i: str, j: str, k: str | None = None) -> list[Arc]:
+        """The parallel arcs from `i` to `j`."""
+        return self._between.get((i, j, k), [])
+
+    def _add_arcs(self, vehicle: VehicleType) -> None:
+        k, (tariff, rate) = vehicle.name, legs.tariff_of(self.problem, vehicle)
+        matrices = [legs.leg_matrices(self.problem, tariff, road) for road in tariff.roads]
+        cost, time = np.array(matrices).swapaxes(0, 1)  # [road, from, to]
+        demand = np.array(list(self.whole_demand.values()), object)
+        usable = np.isfinite(cost) & (np.add.outer(demand, demand) <= self.whole_capacity[k])
+        usable &= ~np.eye(len(demand), dtype=bool)
+        service = np.array(list(self.service.values()))
+        driving = np.zeros_like(time)
+
+        longest_route = np.where(usable, time, 0.0).max(axis=(0, 2)).sum()
+        if vehicle.max_duration is not None and vehicle.max_duration < longest_route:
+            fastest = np.where(usable, time, np.inf).min(axis=0)
+            there, home = legs.least_from_depot(fastest), legs.least_from_depot(fastest.T)
+            usable &= there[:, None] + time + home <= legs.longest_route(vehicle)
+            driving = time - service[:, None]
+            self.time_limit[k] = _time_limit(vehicle.max_duration, time[usable])
+            for row, node in enumerate(self.nodes):
+                self.earliest_start[node, k] = float(there[row] + service[row])
+                self.time_home[node, k] = float(home[row])
+
+        starts, ends, roads = np.nonzero(usable.transpose(1, 2, 0))
+        arcs = [
+            (self.nodes[i], self.nodes[j], tariff.roads[road], k)
+            for i, j, road in zip(starts.tolist(), ends.tolist(), roads.tolist(), strict=True)
+        ]
+        self.cost.update(zip(arcs, (rate * cost[roads, starts, ends]).tolist(), strict=True))
+        self.time.update(zip(arcs, driving[roads, starts, ends].tolist(), strict=True))
+
+
+def _time_limit(limit: float, times: Floats) -> float:
+    """With the checker's tolerance added, unless the times have too few decimals to use it."""
+    numbers = np.append(times, limit)
+    coarse = np.allclose(numbers, numbers.round(_EXACT_DECIMALS), rtol=1e-15, atol=1e-12)
+    return limit if coarse else limit + DURATION_TOLERANCE

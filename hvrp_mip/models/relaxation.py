@@ -1,0 +1,64 @@
+"""A model's linear relaxation, with the cuts that it calls for. HiGHS solves it."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from hvrp_mip.errors import InputError
+from hvrp_mip.models.snapshot import Snapshot
+from hvrp_mip.solvers.driver import Solver
+from hvrp_mip.solvers.program import Limits, Outcome, SolverError, Watch
+from hvrp_mip.solvers.pyomo_bridge import ContradictionError
+from hvrp_mip.values import as_number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relaxation:
+    """`bound` is infinite if there is no solution, and `None` if time ran out before any.
+
+    Unless it is `finished`, more cuts might have raised it.
+    """
+
+    bound: float | None
+    finished: bool
+    variables: int
+    rows: int
+
+
+def cut_rounds(
+    model: Any, snapshot: Snapshot, seconds_left: Callable[[], float], watch: Watch
+) -> Iterator[tuple[Snapshot, Outcome]]:
+    """Solve the LP, add the cuts that its solution breaks, and repeat until it breaks none."""
+    formulation, last = snapshot.formulation, None
+    while True:
+        outcome = snapshot.bridge.relaxed().solve(Solver(), Limits(seconds_left()), None, watch)
+        yield snapshot, outcome
+        if outcome.values is None or not formulation.cuts_relaxation:
+            return
+        usage = snapshot.usage(outcome.values)
+        if usage == last or not formulation.separate(model, usage):  # the same, if cuts are off
+            return
+        snapshot, last = Snapshot(model), usage
+
+
+def lp_bound(model: Any, *, time_limit: float | None = None) -> Relaxation:
+    """Solve the model without integrality. It keeps the solution, and the cuts added."""
+    seconds = math.inf if time_limit is None else as_number(time_limit, "the time limit")
+    deadline, bound, finished = time.monotonic() + seconds, None, False
+    try:
+        first = Snapshot(model)
+        rows, variables = first.bridge.program.matrix.shape
+        for snapshot, outcome in cut_rounds(
+            model, first, lambda: deadline - time.monotonic(), Watch()
+        ):
+            if finished := outcome.finished:
+                bound, rows = outcome.bound, len(snapshot.bridge.program.row_lower)
+            if outcome.values is not None:
+                snapshot.bridge.load(outcome.values)
+    except ContradictionError:
+        bound, finished, variables, rows = math.inf, True, model.nvariables(), model.nconstraints()
+    except SolverError as error:
+        raise InputError(f"HiGHS failed: {error}") from None
+    return Relaxation(bound=bound, finished=finished, variables=variables, rows=rows)

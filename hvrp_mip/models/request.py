@@ -1,0 +1,42 @@
+"""Refuse a request for a model that does not exist or is too large, before anything is built."""
+
+import re
+
+import numpy as np
+
+from hvrp_mip import legs
+from hvrp_mip.errors import InputError, TooLargeError, listed, shown
+from hvrp_mip.limits import MAX_ARC_VARIABLES
+from hvrp_mip.problem import Problem
+
+FORMS = {"connection": ("strong", "paper"), "flow": ("strong", "paper", "baldacci")}
+_PAPER_WITHOUT = re.compile(r"paper(-1[234]){1,3}")
+
+
+def require_form(method: str, form: object) -> None:
+    if method not in FORMS:
+        raise InputError(f"the method {shown(method)} has no forms; {listed(list(FORMS))} do")
+    if form in FORMS[method] or (method == "flow" and _PAPER_WITHOUT.fullmatch(str(form))):
+        return
+    more = ", or one such as 'paper-12-14' to leave out (12), (13) or (14)" * (method == "flow")
+    raise InputError(f"{method} has no form {shown(form)}; use {listed(FORMS[method])}{more}")
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not {shown(problem)}; see hvrp_mip.read")
+
+
+def require_arc_model(problem: Problem, method: str, form: str) -> None:
+    require_problem(problem)
+    require_form(method, form)
+    places = len(problem.places)
+    arcs = dict.fromkeys(problem.road_names, places * (places - 1))
+    for name, road in problem.roads.items():
+        finite = np.isfinite(road.distance)
+        arcs[name] = int(finite.sum() - finite.trace())
+    size = sum(arcs[road] for v in legs.usable_types(problem) for road in v.roads or arcs)
+    if size > MAX_ARC_VARIABLES:
+        raise TooLargeError(
+            method, f"{size:,} arc variables, over the limit of {MAX_ARC_VARIABLES:,}"
+        )

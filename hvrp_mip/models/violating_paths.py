@@ -1,0 +1,104 @@
+"""Find minimal violating paths that a solution, whole or fractional, uses too much.
+
+A path violates a limit if every route that contains it does. Without the triangle inequality a
+detour can be faster than the direct leg, so the time to and from the depot is that of shortest
+paths. Where only the actual depot legs make a route too long, they are part of the path.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from typing import Any, NamedTuple
+
+from hvrp_mip.models.cuts import MIN_VIOLATION, Cut
+from hvrp_mip.models.graph import Arc, Graph
+
+_MAX_CUTS = 300  # of one type and limit, at a time
+_MAX_PATHS = 200_000
+_FLOAT_MARGIN = 1 + 1e-12
+
+
+class _Step(NamedTuple):
+    """Parallel arcs that each take at least `amount` of the resource."""
+
+    start: str
+    end: str
+    arcs: tuple[Arc, ...]
+    amount: Any
+
+
+class _Resource(NamedTuple):
+    """A route with a path needs at least `before` its first node, its steps, and `after`."""
+
+    steps: list[_Step]
+    before: Mapping[str, Any]
+    after: Mapping[str, Any]
+    limit: Any
+
+
+def path_cuts(graph: Graph, usage: Mapping[Arc, float]) -> list[Cut]:
+    """Of a violating path's m steps, at most m - 1 may be driven."""
+    cuts = []
+    for k in graph.types:
+        used = [arc for arc in usage if arc[3] == k]
+        resources = [_load(graph, k, used)]
+        if k in graph.time_limit:
+            resources.append(_time(graph, k, used))
+        for resource in resources:
+            for path in islice(_minimal_paths(resource, graph.depot, usage), _MAX_CUTS):
+                arcs = [arc for step in path for arc in step.arcs]
+                cuts.append(Cut(dict.fromkeys(arcs, 1), most=len(path) - 1))
+    return cuts
+
+
+def _load(graph: Graph, k: str, used: list[Arc]) -> _Resource:
+    pairs = dict.fromkeys(arc[:2] for arc in used if graph.depot not in arc[:2])
+    steps = [_Step(i, j, tuple(graph.between(i, j, k)), graph.whole_demand[j]) for i, j in pairs]
+    nothing = dict.fromkeys(graph.nodes, 0)
+    return _Resource(steps, graph.whole_demand, nothing, graph.whole_capacity[k])
+
+
+def _time(graph: Graph, k: str, used: list[Arc]) -> _Resource:
+    steps = []
+    for arc in used:
+        i, j, time = arc[0], arc[1], graph.time[arc]
+        no_faster = tuple(other for other in graph.between(i, j, k) if graph.time[other] >= time)
+        steps.append(_Step(i, j, no_faster, time + graph.service[j]))
+    return _Resource(
+        list(dict.fromkeys(steps)),
+        before={i: graph.earliest_start[i, k] for i in graph.nodes},
+        after={j: graph.time_home[j, k] - graph.service[j] for j in graph.nodes},
+        limit=graph.time_limit[k] * _FLOAT_MARGIN,
+    )
+
+
+def _minimal_paths(
+    resource: _Resource, depot: str, usage: Mapping[Arc, float]
+) -> Iterator[tuple[_Step, ...]]:
+    """Depth first, while the steps' unused shares add up to less than 1."""
+    onward = defaultdict(list)
+    for step in resource.steps:
+        onward[step.start].append((step, 1 - sum(usage.get(arc, 0.0) for arc in step.arcs)))
+
+    def violates(path: tuple[_Step, ...]) -> bool:
+        ends = resource.before[path[0].start] + resource.after[path[-1].end]
+        return ends + sum(step.amount for step in path) > resource.limit
+
+    waiting: list[tuple[tuple[_Step, ...], float]]
+    waiting = [((step,), unused) for steps in onward.values() for step, unused in steps]
+    for _ in range(_MAX_PATHS):
+        if not waiting:
+            return
+        path, unused = waiting.pop()
+        if unused > 1 - MIN_VIOLATION:
+            continue
+        if violates(path):
+            if len(path) == 1 or not violates(path[1:]):
+                yield path
+        elif path[-1].end != depot:
+            visited = {step.start for step in path} - {depot}
+            waiting += [
+                ((*path, step), unused + more)
+                for step, more in onward[path[-1].end]
+                if step.end not in visited
+            ]

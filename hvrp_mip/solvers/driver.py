@@ -1,0 +1,82 @@
+"""Solve a program on any solver, in units that suit it, without taking its word too easily."""
+
+import math
+import time
+from dataclasses import replace
+from importlib import import_module
+from typing import NamedTuple
+
+import numpy as np
+
+from hvrp_mip.limits import OPTIMALITY_GAP, SOLVERS
+from hvrp_mip.solvers.integers import in_integers
+from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
+from hvrp_mip.solvers.scaling import rescaled
+from hvrp_mip.solvers.supervisor import supervise
+from hvrp_mip.solvers.worker import Job, work_on
+from hvrp_mip.values import Floats
+
+_COST_CAP = 2**10  # times the typical cost
+_MAX_ATTEMPTS = 8
+
+
+class Solver(NamedTuple):
+    name: str = "highs"
+    in_process: bool = False  # saves starting a process, but cannot be stopped by force
+
+
+def solver_named(name: str) -> Solver:
+    ours = name in SOLVERS or import_module("hvrp_mip.solvers.installed").comes_with_pyomo(name)
+    return Solver(name, in_process=not ours)
+
+
+def solve_program(
+    program: Program, solver: Solver, limits: Limits, start: Floats | None, watch: Watch
+) -> Outcome:
+    """Costs must not be negative, nor may the variables that have one. `start` must be feasible.
+
+    Beside a cost of 1e18 that stands for "no road", a solver sees no difference between other
+    costs. So costs far above the typical solution's are cut down, which keeps bounds valid. If
+    the answer then shows that the typical cost was misjudged, the program is solved again.
+    """
+    deadline = time.time() + limits.seconds
+    best, typical = Outcome(start, bound=0.0), _typical_cost(program, start)
+    for _ in range(_MAX_ATTEMPTS):
+        job = Job(solver.name, program, limits, best.values, deadline)
+        outcome = _attempt(job, solver, typical, watch)
+        solutions = [values for values in (outcome.values, best.values) if values is not None]
+        values = min(solutions, key=program.cost.dot, default=None)
+        cost = math.inf if values is None else float(program.cost @ values)
+        refuted = outcome.bound > cost * (1 + OPTIMALITY_GAP)
+        # HiGHS's presolve has been seen to call solvable programs infeasible.
+        if limits.presolve and (refuted or (outcome.bound == math.inf and solver.name == "highs")):
+            limits = replace(limits, presolve=False)
+            best = replace(best, values=values)
+            continue
+        bound = 0.0 if refuted else min(cost, max(best.bound, outcome.bound))
+        best = Outcome(values, bound, outcome.finished)
+        proven = bound >= cost * (1 - OPTIMALITY_GAP / 2)
+        if values is None or proven or not outcome.finished or typical / 2 <= cost <= 2 * typical:
+            break
+        typical = cost
+    return best
+
+
+def _typical_cost(program: Program, start: Floats | None) -> float:
+    if start is not None and (cost := float(program.cost @ start)) > 0:
+        return cost
+    costs = program.cost[program.cost > 0]
+    return 4 * float(np.quantile(costs, 0.25, method="lower")) if len(costs) else 1.0
+
+
+def _attempt(job: Job, solver: Solver, typical_cost: float, watch: Watch) -> Outcome:
+    if time.time() >= job.deadline or watch.should_stop():
+        return Outcome()
+    capped = replace(job.program, cost=np.minimum(job.program.cost, _COST_CAP * typical_cost))
+    restated = (in_integers if solver.name == "cpsat" else rescaled)(capped, typical_cost)
+    job = job._replace(
+        program=restated.program,
+        start=None if job.start is None else restated.restate(job.start),
+    )
+    relay = replace(watch, hear=lambda news: watch.hear(restated.original(news)))
+    return restated.original((work_on if solver.in_process else supervise)(job, relay))

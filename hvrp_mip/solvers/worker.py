@@ -1,0 +1,79 @@
+"""The process in which a solver runs. It reads jobs and writes outcomes, both pickled."""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from typing import NamedTuple
+
+from hvrp_mip.limits import SOLVERS
+from hvrp_mip.solvers.program import Limits, Outcome, Program, SolverError, Watch
+from hvrp_mip.values import Floats
+
+
+class Job(NamedTuple):
+    solver: str
+    program: Program
+    limits: Limits
+    start: Floats | None
+    deadline: float  # by the clock that processes share, since starting one takes time too
+
+
+class Message(NamedTuple):
+    content: Outcome | SolverError
+    is_last: bool
+
+
+def _entry_point(solver: str) -> Callable[..., Outcome]:
+    if solver in SOLVERS:
+        return import_module(f"hvrp_mip.solvers.{solver}").solve
+    return partial(import_module("hvrp_mip.solvers.installed").solve, solver)
+
+
+def work_on(job: Job, watch: Watch) -> Outcome:
+    try:
+        solve = _entry_point(job.solver)
+        limits = replace(job.limits, seconds=job.deadline - time.time())
+        return solve(job.program, limits, job.start, watch)
+    except Exception as error:  # solvers share no class of errors
+        raise SolverError(" ".join(str(error).split())[:300] or type(error).__name__) from None
+
+
+def serve() -> None:
+    channel, lock = os.fdopen(os.dup(sys.stdout.fileno()), "wb"), threading.Lock()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # solvers print
+    with suppress(Exception):  # the first job will tell of it
+        import_module("scipy.sparse")
+        _entry_point(sys.argv[1])
+    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+    threading.Thread(target=_take_jobs, args=(jobs,), daemon=True).start()
+
+    def send(content: Outcome | SolverError, is_last: bool = False) -> None:
+        with lock:
+            pickle.dump(Message(content, is_last), channel)
+            channel.flush()
+
+    while True:
+        try:
+            send(work_on(jobs.get(), Watch(hear=send)), is_last=True)
+        except SolverError as error:
+            send(error, is_last=True)
+
+
+def _take_jobs(jobs: queue.SimpleQueue[Job]) -> None:
+    """The pipe closes when the parent ends, however it does, and no solver may outlive it."""
+    try:
+        while True:
+            jobs.put(pickle.load(sys.stdin.buffer))
+    finally:
+        if os.name == "posix":
+            os.killpg(os.getpid(), signal.SIGKILL)
+        os._exit(0)
