@@ -71,25 +71,29 @@ class _Driver:
             np.zeros(1, self._load_type),
             *np.zeros((2, 1)),
         )
+        sets = np.zeros(1, np.int64)
         for _ in range(1, size):
-            paths = _joined([_undominated(self._to(end, paths, effort)) for end in range(1, size)])
+            paths = _joined([self._to(end, paths, sets, effort) for end in range(1, size)])
             if not len(paths.cost):
                 return
-            closed = self._to(0, paths, effort)
-            yield _undominated(closed._replace(time=np.zeros_like(closed.time)))
+            sets = _set_numbers(paths.members)
+            yield self._to(0, paths, sets, effort)
 
-    def _to(self, end: int, paths: _Paths, effort: Effort) -> _Paths:
+    def _to(self, end: int, paths: _Paths, sets: Integers, effort: Effort) -> _Paths:
+        """The ways on to `end` that no other with the same stops beats on both cost and time."""
         word, bit = end // 64, np.uint64(1 << end % 64)
         is_new = (paths.members[:, word] & bit) == 0
         rows = np.flatnonzero(is_new & (paths.load + self._demands[end] <= self._capacity))
         time = paths.time[rows] + self._time[:, paths.places[rows, -1], end]
-        roads, kept = np.nonzero(time + self._home[end] <= self._allowed)
-        effort.spend(len(kept))
-        places, members, load, cost, _ = paths.rows(rows[kept])
+        roads, fitting = np.nonzero(time + self._home[end] <= self._allowed)
+        effort.spend(len(roads))
+        rows, time = rows[fitting], time[roads, fitting]
+        cost = paths.cost[rows] + self._cost[roads, paths.places[rows, -1], end]
+        kept = _undominated(sets[rows], cost, time if end else np.zeros_like(time))
+        places, members, load, _, _ = paths.rows(rows[kept])
         members[:, word] |= bit
-        cost += self._cost[roads, places[:, -1], end]
         places = np.column_stack([places, np.full(len(kept), end, np.int16)])
-        return _Paths(places, members, load + self._demands[end], cost, time[roads, kept])
+        return _Paths(places, members, load + self._demands[end], cost[kept], time[kept])
 
     def routes_at_least(self, enough: int) -> int:
         """Count the sets that can be served in the order of their numbers, up to `enough`."""
@@ -110,15 +114,21 @@ class _Driver:
         return count
 
 
-def _undominated(paths: _Paths) -> _Paths:
-    """Of paths with the same members, those that no other beats on both cost and time."""
-    order = np.lexsort((paths.time, paths.cost, *paths.members.T))
-    members = paths.members[order]
-    group = np.cumsum(np.any(members != np.roll(members, 1, axis=0), axis=1))
-    # Each group ranks below all before it, so that one running minimum serves them all.
-    rank: Integers = np.unique(paths.time[order], return_inverse=True)[1] - group * len(order)
-    record = np.minimum.accumulate(rank)
-    return paths.rows(order[np.diff(record, prepend=record[:1] + 1) < 0])
+def _set_numbers(members: NDArray[np.uint64]) -> Integers:
+    """Equal for equal rows."""
+    numbers = np.zeros(len(members), np.int64)
+    for word in members.T:
+        ranks = np.unique(word, return_inverse=True)[1]
+        numbers = np.unique(numbers * len(members) + ranks, return_inverse=True)[1]
+    return numbers
+
+
+def _undominated(sets: Integers, cost: Floats, time: Floats) -> Integers:
+    # Complex numbers order by real part, then imaginary. So one sort ranks each set's labels by
+    # cost, and one running minimum finds those that are faster than all cheaper ones of their set.
+    order = np.argsort(sets + 1j * cost, kind="stable")
+    record = np.minimum.accumulate(-sets[order] + 1j * time[order])
+    return order[np.diff(record, prepend=1) != 0]
 
 
 def routes_at_least(problem: Problem, enough: int) -> int:

@@ -48,12 +48,22 @@ class ArcFormulation(Formulation):
 
     def violated_paths(self, usage: Usage) -> list[Cut]:
         cuts = path_cuts(self.graph, usage)
-        if cuts or not is_whole(usage):
+        if not is_whole(usage):
             return cuts
+        if cuts:  # a solver's next try would be the same paths backwards, or with another type
+            twins = [c for twin in self._twins(usage) for c in path_cuts(self.graph, twin)]
+            return list({frozenset(cut.factors): cut for cut in cuts + twins}.values())
         # The checker has the last word on a route that is over its limit by a rounding error.
         checker = RouteChecker(self.problem)
         faulty = [r for r in self.routes_from(chosen_in(usage)) if checker.examine(r)[1]]
         return [Cut(dict.fromkeys(self._arcs_of(r), 1), most=len(r.stops)) for r in faulty]
+
+    def _twins(self, usage: Usage) -> Iterator[Usage]:
+        for k in self.graph.types:
+            forwards = [(i, j, road, k) for i, j, road, _ in chosen_in(usage)]
+            backwards = [(j, i, road, k) for i, j, road, _ in forwards]
+            for arcs in (forwards, backwards):
+                yield {arc: 1.0 for arc in arcs if arc in self.costs}
 
 
 def add_cuts(model: Any, constraints: Any, cuts: Sequence[Cut]) -> int:

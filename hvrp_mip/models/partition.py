@@ -23,7 +23,7 @@ from hvrp_mip.plan import PricedRoute, Route
 from hvrp_mip.problem import Problem
 from hvrp_mip.values import as_list
 
-_MAX_LABELS = 12_000_000
+_MAX_LABELS = 40_000_000
 _MAX_CUSTOMERS = 500
 
 

@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -11,6 +12,8 @@ from hvrp_mip.values import Floats
 
 _WORK_PER_NODE = 0.02  # in CP-SAT's deterministic seconds, since it counts no nodes
 _FULL_LP = 2
+_FINE_GRID = 2**20
+_WIDE = 5
 
 
 class _Solutions(cp_model.CpSolverSolutionCallback):
@@ -34,7 +37,7 @@ def solve(program: Program, limits: Limits, start: Floats | None, watch: Watch) 
     settings.random_seed = limits.seed % 2**31
     settings.cp_model_presolve = limits.presolve
     settings.catch_sigint_signal = False
-    settings.linearization_level = _FULL_LP
+    _lean_on_the_lp(settings, program)
     if limits.nodes is not None:
         settings.max_deterministic_time = _WORK_PER_NODE * limits.nodes
         settings.interleave_search = limits.threads > 1  # makes threads repeat exactly
@@ -48,6 +51,20 @@ def solve(program: Program, limits: Limits, start: Floats | None, watch: Watch) 
         return Outcome()
     values = np.array(list(solver.response_proto.solution), float)
     return Outcome(values, solver.best_objective_bound, finished=status == cp_model.OPTIMAL)
+
+
+def _lean_on_the_lp(settings: Any, program: Program) -> None:
+    """On its defaults, one thread is several times slower on routing models."""
+    settings.linearization_level = _FULL_LP
+    settings.add_lp_constraints_lazily = False
+    if settings.num_workers == 1:
+        settings.search_branching = cp_model.LP_SEARCH
+    if program.reach.max() > _FINE_GRID:  # its cuts do little for variables that were continuous
+        settings.cut_level = 0
+    rows, columns = program.matrix.shape
+    if columns > _WIDE * rows:  # probing every route takes longer than the search
+        settings.cp_model_presolve = settings.use_sat_inprocessing = False
+        settings.cp_model_probing_level = settings.symmetry_level = 0
 
 
 def _loaded(program: Program, start: Floats | None) -> cp_model.CpModel:
