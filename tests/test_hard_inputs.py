@@ -116,7 +116,7 @@ def test_one_more_vehicle_never_raises_the_cost(solve):
 def test_a_fleet_with_one_unit_to_spare_is_enough(solve):
     points = np.random.default_rng(0).uniform(0, 100, (96, 2))
     fleet = [VehicleType("van", 12, count=8)]
-    result = solve(Problem.from_arrays([0] + [1] * 95, fleet, coordinates=points))
+    result = solve(Problem.from_arrays([0] + [1] * 95, fleet, coordinates=points), time_limit=2)
     assert sorted(len(route.stops) for route in result.routes) == [11] + [12] * 7
     assert len(set(served(result))) == 95
 

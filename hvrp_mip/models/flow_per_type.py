@@ -21,7 +21,7 @@ def add_flows_per_type(model: Any, graph: Graph) -> None:
 
 
 def _add_assignment(model: Any, graph: Graph) -> None:
-    """These variables are implied, but branching on them settles much at once."""
+    """All this is implied for whole numbers, but tightens the LP and is good to branch on."""
     x = model.x
     model.v = v = pyo.Var(
         model.types,
@@ -44,6 +44,12 @@ def _add_assignment(model: Any, graph: Graph) -> None:
     @model.Constraint(model.customers, model.types, doc="A type that serves anyone is used.")
     def type_in_use(_: Any, i: str, k: str) -> Any:
         return z[i, k] <= v[k]
+
+    between_customers = [(i, j, k) for i, j, k in model.steps if j != graph.depot]
+
+    @model.Constraint(between_customers, doc="No vehicle drives from i to j and from j to i.")
+    def one_way(_: Any, i: str, j: str, k: str) -> Any:
+        return total(x[e] for e in graph.between(i, j, k) + graph.between(j, i, k)) <= z[i, k]
 
 
 def _gain(flow: Any, graph: Graph, i: str, k: str) -> Any:

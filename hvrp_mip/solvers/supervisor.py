@@ -59,6 +59,7 @@ class _Worker:
             self._process.kill()
         with suppress(OSError):
             self._process.stdin.close()
+        self._process.wait()
 
 
 _idle: list[_Worker] = []  # starting one takes longer than most re-solves

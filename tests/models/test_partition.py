@@ -6,10 +6,12 @@ import pytest
 from scipy import sparse
 
 from hvrp_mip.arrays import Tour
-from hvrp_mip.models.partition import chosen_tours, partition_model, set_start
+from hvrp_mip.models.partition import Column, model_over
 from hvrp_mip.models.pool_lp import Candidates, relax
-from hvrp_mip.solvers.program import Limits
-from hvrp_mip.solvers.pyomo_bridge import solve_model
+from hvrp_mip.solvers.driver import Solver
+from hvrp_mip.solvers.program import Limits, Watch
+from hvrp_mip.solvers.pyomo_bridge import compile_model
+from tests.models.formulations import both_solvers
 
 CUSTOMERS, FLEET = range(1, 7), [1, 3]
 
@@ -24,8 +26,14 @@ def random_pool(seed):
     return sets, costs, [Tour(kind, stops) for stops in sets for kind in (0, 1)]
 
 
+def pool_model(tours, costs):
+    columns = [Column(*tour, cost) for tour, cost in zip(tours, costs.flat, strict=True)]
+    return model_over(columns, CUSTOMERS, dict(enumerate(FLEET)))
+
+
+@both_solvers
 @pytest.mark.parametrize("seed", range(10))
-def test_the_model_picks_the_best_of_all_mixes(seed):
+def test_the_model_picks_the_best_of_all_mixes(seed, solver):
     _, costs, tours = random_pool(seed)
     best = min(
         costs.flat[list(mix)].sum()
@@ -34,26 +42,27 @@ def test_the_model_picks_the_best_of_all_mixes(seed):
         if sorted(stop for index in mix for stop in tours[index].stops) == list(CUSTOMERS)
         and all(sum(tours[index].kind == kind for index in mix) <= FLEET[kind] for kind in (0, 1))
     )
-    model = partition_model(tours, costs.ravel().tolist(), FLEET)
-    set_start(model, tours, [1, 3, 5])
-    assert solve_model(model, Limits()).finished
+    bridge = compile_model(model := pool_model(tours, costs))
+    bridge.load(bridge.solve(Solver(solver), Limits(), None, Watch()).values)
+    chosen = [tours[r] for r in model.routes if model.w[r].value]
     assert pyo.value(model.total_cost) == pytest.approx(best)
-    assert sorted(s for tour in chosen_tours(model, tours) for s in tour.stops) == list(CUSTOMERS)
+    assert sorted(stop for tour in chosen for stop in tour.stops) == list(CUSTOMERS)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_lp_in_arrays_equals_the_relaxed_pyomo_model(seed):
     sets, costs, tours = random_pool(seed)
-    model = partition_model(tours, costs.ravel().tolist(), FLEET)
+    model = pool_model(tours, costs)
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
-    solve_model(model, Limits())
+    pyo.SolverFactory("highs").solve(model)
     visits = sparse.csc_array([[float(c in stops) for stops in sets] for c in CUSTOMERS])
     relaxation = relax(Candidates(visits, costs, np.array(FLEET)), np.array([0]), 1e4, lambda: 60)
     assert relaxation.value == pytest.approx(pyo.value(model.total_cost))
     assert relaxation.reduced_costs.min() > -1e-6
 
 
-def test_a_pool_without_a_plan_gives_none():
-    model = partition_model([Tour(0, (1, 2)), Tour(0, (2, 3)), Tour(0, (1, 3))], [1, 1, 1], [3])
-    outcome = solve_model(model, Limits())
-    assert (outcome.values, outcome.finished) == (None, True)
+@both_solvers
+def test_a_pool_without_a_plan_gives_none(solver):
+    model = model_over([Column(0, pair, 1) for pair in combinations("abc", 2)], "abc", {0: 3})
+    outcome = compile_model(model).solve(Solver(solver), Limits(), None, Watch())
+    assert (outcome.values, outcome.bound, outcome.finished) == (None, np.inf, True)
