@@ -17,7 +17,7 @@ _START_SECONDS_PER_CUSTOMER = 0.05  # but no more than this
 _OVERRUN_SECONDS = 0.3
 _LISTING_SHARE = 0.3
 _MAX_LISTED_ROUTES = 50_000  # beyond this, a pool from the search serves better than all routes
-_POOL_PARTITION_SHARE = 0.2
+_POOL_PARTITION_SHARE = 0.15
 
 
 def run_method(run: Run) -> None:

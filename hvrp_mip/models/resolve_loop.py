@@ -11,7 +11,7 @@ from hvrp_mip.errors import shown
 from hvrp_mip.models.formulation import chosen_in, formulation_of, is_whole
 from hvrp_mip.models.relaxation import cut_rounds
 from hvrp_mip.models.snapshot import Snapshot
-from hvrp_mip.plan import PricedRoute
+from hvrp_mip.plan import PricedRoute, Verdict
 from hvrp_mip.run import Run
 from hvrp_mip.solvers.driver import solver_named
 from hvrp_mip.solvers.program import Limits, Outcome, SolverError, Watch
@@ -90,11 +90,11 @@ class _Loop:
         limits, watch = Limits(self._budget.seconds_left), self._watch("starting")
         if self._run.model is not None:
             limits, watch = Limits(max(limits.seconds, _START_SECONDS)), Watch()
-        values = self._snapshot.solution_for(routes, limits, watch)
+        values, given = self._snapshot.solution_for(routes, limits, watch), self._run.start_plan
         if values is not None:
             self._judge(values)
-        elif self._run.model is not None:
-            _log.warning("a start plan does not satisfy the model, and is dropped")
+        elif self._run.model is not None and given and given.routes == routes:
+            _log.warning("the start plan does not satisfy the model, and is dropped")
 
     def _cut_relaxation(self) -> None:
         budget, bounds = self._budget, []
@@ -145,9 +145,8 @@ class _Loop:
             return
         verdict = check(self._run.problem, self._formulation.routes_from(chosen))
         if verdict.valid and verdict.cost is not None:
-            if verdict.cost < self._best_cost and self._satisfies(values, chosen, verdict.routes):
-                self._best, self._best_cost = values, verdict.cost
-                self._run.offer(verdict)
+            if verdict.cost < self._best_cost:
+                self._keep(values, chosen, verdict)
         elif frozenset(chosen) not in self._judged:
             self._judged.add(frozenset(chosen))
             added = self._formulation.separate(self._model, dict.fromkeys(chosen, 1.0))
@@ -155,10 +154,16 @@ class _Loop:
             if not added:
                 self._run.why_unknown = f"the model's solution is no plan: {verdict.violations[0]}"
 
-    def _satisfies(self, values: Floats, chosen: list[Any], routes: Sequence[PricedRoute]) -> bool:
-        # A model with constraints switched off can choose arcs that lie on no route.
-        nothing_else = len(self._formulation.choices_for(routes) or ()) == len(chosen)
-        return nothing_else and self._snapshot.bridge.program.allows(values)
+    def _keep(self, values: Floats | None, chosen: list[Any], plan: Verdict) -> None:
+        if values is not None and self._run.model is not None:
+            # The checker knows nothing of the user's constraints, which rounding may have bent.
+            # And with some of ours switched off, chosen arcs may lie on no route.
+            on_routes = len(self._formulation.choices_for(plan.routes) or ())
+            if on_routes != len(chosen) or not self._snapshot.bridge.program.allows(values):
+                values = self._snapshot.solution_for(plan.routes, Limits(_START_SECONDS), Watch())
+        if values is not None and plan.cost is not None:
+            self._best, self._best_cost = values, plan.cost
+            self._run.offer(plan)
 
     def _take_bound(self, bound: float) -> None:
         self._bound = max(self._bound, bound)

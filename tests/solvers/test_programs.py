@@ -81,7 +81,7 @@ def test_the_solvers_share_a_process_in_either_order(order):
 import hvrp_mip.solvers.{order[0]}, hvrp_mip.solvers.{order[1]}
 from tests.solvers.test_programs import *
 for name in {order}:
-    print(round(solve_program(covering(0, 1), Solver(name, True), Limits(), None, Watch()).bound, 3))
+    print(solve_program(covering(0, 1), Solver(name, True), Limits(), None, Watch()).bound)
 """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     program = covering(0, 1)
