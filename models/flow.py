@@ -4,9 +4,10 @@
 # A courier's vehicles must be back within a shift. Between any two places there is a free road, and
 # a toll road that is twice as fast. Paying a few tolls may save a whole vehicle. Which ones?
 #
-# Lai and Demirag put such *parallel arcs* in one model (section 3.2 of their paper on
-# heterogeneous vehicle routing on a multigraph). Unlike the connection model, it is *compact*: all
-# its constraints can be written down. Load and time travel along the arcs as flows.
+# Lai and Demirag put such *parallel arcs* in one model, in *A Tabu Search Heuristic for the
+# Heterogeneous Vehicle Routing Problem on a Multi-graph*, section 3.2. Unlike the connection model,
+# it is *compact*: all its constraints can be written down. Load and time travel along the arcs as
+# flows.
 
 # %%
 import math
