@@ -40,10 +40,10 @@ def time_allowed(vehicle: VehicleType) -> float:
     return vehicle.max_duration + 0.999 * DURATION_TOLERANCE
 
 
-def longest_route(vehicle: VehicleType) -> float:
+def longest_route(vehicle: VehicleType, float_error: float = 1e-11) -> float:
     """The type's duration limit, kept just outside the checker's tolerance, for proofs."""
     limit = math.inf if vehicle.max_duration is None else vehicle.max_duration
-    return (limit + DURATION_TOLERANCE) * (1 + 1e-11)
+    return (limit + DURATION_TOLERANCE) * (1 + float_error)
 
 
 def least_from_depot(time: Floats) -> Floats:

@@ -15,6 +15,8 @@ from hvrp_mip.arrays import Tour
 from hvrp_mip.problem import Problem, VehicleType
 from hvrp_mip.values import Floats, Integers
 
+_FLOAT_ERROR = 2e-15  # in adding up the few legs of a route that can be listed
+
 
 class OutOfEffortError(Exception):
     """The labels or the time ran out before the work was complete."""
@@ -54,7 +56,7 @@ class _Driver:
         tariff, _ = legs.tariff_of(problem, vehicle)
         matrices = [legs.leg_matrices(problem, tariff, road) for road in tariff.roads]
         self._cost, self._time = np.array(matrices).swapaxes(0, 1)
-        self._allowed = legs.time_allowed(vehicle)
+        self._allowed = legs.longest_route(vehicle, _FLOAT_ERROR)
         if self._allowed == math.inf:  # time then only tells which arcs exist
             self._time, self._allowed = np.where(np.isfinite(self._time), 0.0, np.inf), 0.0
         self._fastest = self._time.min(axis=0)

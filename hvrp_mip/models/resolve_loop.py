@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from pyomo.core import ConstraintList
+
 from hvrp_mip.checker import check
 from hvrp_mip.errors import shown
 from hvrp_mip.models.formulation import chosen_in, formulation_of, is_whole
+from hvrp_mip.models.graph import total
 from hvrp_mip.models.relaxation import cut_rounds
 from hvrp_mip.models.snapshot import Snapshot
 from hvrp_mip.plan import PricedRoute, Verdict
@@ -36,7 +39,8 @@ def solve_in_rounds(run: Run, model: Any, starts: Sequence[Sequence[PricedRoute]
     except SolverError as error:
         run.why_unknown = f"the solver {shown(run.solver)} failed: {error}"
         _log.warning("%s", run.why_unknown)
-    loop.load_best()
+    finally:
+        loop.finish()
 
 
 class _Loop:
@@ -51,6 +55,7 @@ class _Loop:
         self._best_cost, self._bound = math.inf, 0.0
         self._judged: set[frozenset[Any]] = set()
         self._cuts = 0
+        self._exclusions = ConstraintList()
 
     def play(self, starts: Sequence[Sequence[PricedRoute]]) -> None:
         if self._run.model is not None:
@@ -164,6 +169,21 @@ class _Loop:
         if values is not None and plan.cost is not None:
             self._best, self._best_cost = values, plan.cost
             self._run.offer(plan)
+        elif frozenset(chosen) not in self._judged:
+            self._judged.add(frozenset(chosen))
+            self._exclude(chosen)
+
+    def _exclude(self, chosen: list[Any]) -> None:
+        if not chosen or not self._snapshot.rules_out(chosen, Limits(_START_SECONDS)):
+            self._run.why_unknown = "the solver's solutions miss the model's constraints slightly"
+            return
+        # It rests on the user's constraints, so it must not outlive this solve.
+        if self._exclusions.parent_block() is None:
+            self._model.add_component("_excluded_plans", self._exclusions)
+        picked = set(chosen)
+        terms = [(c in picked, x) for c, x in self._formulation.choices(self._model).items()]
+        self._exclusions.add(total(x if on else -1 * x for on, x in terms) <= len(chosen) - 1)
+        self._cuts += 1
 
     def _take_bound(self, bound: float) -> None:
         self._bound = max(self._bound, bound)
@@ -185,6 +205,8 @@ class _Loop:
                 f"the {name} model has no solution{cause}"
             )
 
-    def load_best(self) -> None:
+    def finish(self) -> None:
+        if self._exclusions.parent_block() is not None:
+            self._model.del_component(self._exclusions)
         if self._best is not None:
             self._snapshot.bridge.load(self._best)

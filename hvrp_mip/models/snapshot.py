@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from hvrp_mip.errors import InputError
-from hvrp_mip.models.formulation import ZERO, Usage, formulation_of
+from hvrp_mip.models.formulation import ZERO, Choice, Usage, formulation_of
 from hvrp_mip.plan import PricedRoute
 from hvrp_mip.solvers.driver import Solver
-from hvrp_mip.solvers.program import Limits, Watch
-from hvrp_mip.solvers.pyomo_bridge import compile_model
+from hvrp_mip.solvers.program import Limits, Program, Watch
+from hvrp_mip.solvers.pyomo_bridge import Bridge, compile_model
 from hvrp_mip.values import Floats
 
 
@@ -21,7 +21,6 @@ class Snapshot:
         self.formulation = formulation_of(model)
         self.bridge = compile_model(model)
         variables = dict(self.formulation.choices(model).items())
-        self._fixed = {c: v.value for c, v in variables.items() if v.fixed and v.value}
         columns = self.bridge.columns_of(variables.values())
         self._columns = columns[columns >= 0]
         self._choices = [c for c, column in zip(variables, columns, strict=True) if column >= 0]
@@ -32,10 +31,9 @@ class Snapshot:
         costs, program = self.formulation.costs, self.bridge.program
         expected = np.zeros_like(program.cost)
         expected[self._columns] = [costs[choice] for choice in self._choices]
-        fixed_cost = math.fsum(costs[choice] * value for choice, value in self._fixed.items())
         if not (
             np.allclose(program.cost, expected, rtol=1e-12, atol=0)
-            and math.isclose(self.bridge.fixed_cost, fixed_cost)
+            and self.bridge.constant_cost == 0
             and np.all(program.lower[self._columns] >= 0)
         ):
             raise InputError(
@@ -45,7 +43,7 @@ class Snapshot:
 
     def usage(self, values: Floats) -> Usage:
         own = values[self._columns]
-        return self._fixed | {self._choices[i]: float(own[i]) for i in np.flatnonzero(own > ZERO)}
+        return {self._choices[i]: float(own[i]) for i in np.flatnonzero(own > ZERO)}
 
     def solution_for(
         self, routes: Sequence[PricedRoute], limits: Limits, watch: Watch
@@ -55,18 +53,38 @@ class Snapshot:
         A solver finds the loads, times and whatever else the model's user has added.
         """
         chosen = self.formulation.choices_for(routes)
-        if chosen is None:
+        if chosen is None or (pinned := self._pinned(chosen)) is None:
             return None
-        program, wanted = self.bridge.program, dict.fromkeys(chosen, 1.0)
-        pinned = np.array([wanted.get(choice, 0.0) for choice in self._choices])
+        values: Floats | None = pinned.program.lower
+        if len(self._columns) < len(pinned.variables):
+            values = pinned.solve(Solver(), replace(limits, proving=False), None, watch).values
+        return values if values is not None and self.bridge.program.allows(values) else None
+
+    def rules_out(self, chosen: Sequence[Choice], limits: Limits) -> bool:
+        """Whether it is proven that no solution makes exactly these choices."""
+        pinned = self._pinned(chosen)
+        if pinned is None or _has_broken_settled_row(pinned.program):
+            return True
+        return pinned.solve(Solver(), limits, None, Watch()).bound == math.inf
+
+    def _pinned(self, chosen: Sequence[Choice]) -> Bridge | None:
+        program, wanted = self.bridge.program, set(chosen)
+        values = np.array([choice in wanted for choice in self._choices], float)
         lower, upper = program.lower.copy(), program.upper.copy()
-        if np.any((pinned < lower[self._columns]) | (pinned > upper[self._columns])):
+        outside = (values < lower[self._columns]) | (values > upper[self._columns])
+        if outside.any() or values.sum() < len(wanted):
             return None
-        lower[self._columns] = upper[self._columns] = pinned
-        values: Floats | None = lower
-        if len(pinned) < len(lower):
-            rest = replace(program, cost=np.zeros_like(program.cost), lower=lower, upper=upper)
-            values = replace(self.bridge, program=rest).solve(Solver(), limits, None, watch).values
-        if values is None or self.usage(values) != wanted or not program.allows(values):
-            return None
-        return values
+        lower[self._columns] = upper[self._columns] = values
+        rest = replace(program, cost=np.zeros_like(program.cost), lower=lower, upper=upper)
+        return replace(self.bridge, program=rest)
+
+
+def _has_broken_settled_row(program: Program) -> bool:
+    """A row without free variables needs no solver, which would overlook a slight miss."""
+    open_rows = abs(program.matrix) @ (program.lower < program.upper) > 0
+    settled = replace(
+        program,
+        row_lower=np.where(open_rows, -np.inf, program.row_lower),
+        row_upper=np.where(open_rows, np.inf, program.row_upper),
+    )
+    return not settled.allows(np.clip(0.0, program.lower, program.upper))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.limits import OPTIMALITY_GAP, SOLVERS
+from hvrp_mip.solvers.conditioning import blurred, is_ill_conditioned, tightened
 from hvrp_mip.solvers.integers import in_integers
 from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 from hvrp_mip.solvers.scaling import rescaled
@@ -40,6 +41,10 @@ def solve_program(
     the answer then shows that the typical cost was misjudged, the program is solved again.
     """
     deadline = time.time() + limits.seconds
+    if is_ill_conditioned(program):
+        program = tightened(program)
+        if limits.proving and is_ill_conditioned(program):
+            program, limits = blurred(program), replace(limits, presolve=False)
     best, typical = Outcome(start, bound=0.0), _typical_cost(program, start)
     for _ in range(_MAX_ATTEMPTS):
         job = Job(solver.name, program, limits, best.values, deadline)
@@ -48,10 +53,11 @@ def solve_program(
         values = min(solutions, key=program.cost.dot, default=None)
         cost = math.inf if values is None else float(program.cost @ values)
         refuted = outcome.bound > cost * (1 + OPTIMALITY_GAP)
-        # HiGHS's presolve has been seen to call solvable programs infeasible.
-        if limits.presolve and (refuted or (outcome.bound == math.inf and solver.name == "highs")):
-            limits = replace(limits, presolve=False)
-            best = replace(best, values=values)
+        # HiGHS's presolve, and other solvers, have been seen to call solvable programs infeasible.
+        doubted = outcome.bound == math.inf and values is None and solver.name != "cpsat"
+        if (doubted and solver.name != "highs") or (limits.presolve and (refuted or doubted)):
+            solver = Solver() if doubted and solver.name != "highs" else solver
+            limits, best = replace(limits, presolve=False), replace(best, values=values)
             continue
         bound = 0.0 if refuted else min(cost, max(best.bound, outcome.bound))
         best = Outcome(values, bound, outcome.finished)

@@ -2,8 +2,8 @@
 
 A row of decimals is multiplied by a power of ten, which is exact. Any other row is rounded, and
 its limits are widened by the most that rounding can change it. Costs are rounded down. So no
-solution is lost and bounds stay valid, while a solution misses its rows by no more than a
-floating-point solver's would.
+solution is lost and bounds stay valid, while a solution misses such rows by a few millionths at
+most.
 """
 
 from typing import Any

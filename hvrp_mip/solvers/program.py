@@ -29,14 +29,15 @@ class Program:
         return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
     def allows(self, values: Floats) -> bool:
-        """Whether every row holds: to within solvers' tolerances, or exactly if it is integer."""
-        sizes = abs(self.matrix)
-        continuous = sizes @ ~self.integer > 0
-        loose = 1e-5 * np.maximum(largest_in_rows(sizes), sizes @ np.abs(values))
-        tolerance = np.where(continuous, loose, 1e-11 * (sizes @ np.abs(values)))
+        """Whether all rows and bounds hold. Only continuous terms get a solver's tolerance."""
+        play = np.where(
+            self.integer, 0.0, 1e-7 * np.maximum(np.abs(values), np.minimum(1, self.reach))
+        )
+        tolerance = abs(self.matrix) @ (play + 1e-13 * np.abs(values))
         totals = self.matrix @ values
+        rows = (totals >= self.row_lower - tolerance) & (totals <= self.row_upper + tolerance)
         return bool(
-            np.all((totals >= self.row_lower - tolerance) & (totals <= self.row_upper + tolerance))
+            rows.all() and np.all((values >= self.lower - play) & (values <= self.upper + play))
         )
 
 
@@ -47,6 +48,7 @@ class Limits:
     seed: int = 0
     threads: int = 1
     presolve: bool = True
+    proving: bool = True  # otherwise exact solutions matter more than a bound that can be trusted
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,23 @@
 """A Pyomo model as arrays, which every solver takes, and the way back."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pyomo.common.errors import InfeasibleConstraintException, PyomoException
+from pyomo.core import Var
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from hvrp_mip.errors import InputError, shown
 from hvrp_mip.solvers.driver import Solver, solve_program
 from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 from hvrp_mip.values import Floats
+
+_FIXING_TOLERANCE = 1e-6  # users fix variables at the values that solvers gave them
 
 
 class ContradictionError(Exception):
@@ -22,11 +26,11 @@ class ContradictionError(Exception):
 
 @dataclass(frozen=True)
 class Bridge:
-    """A model at one moment. `variables` are its columns: those that are used and not fixed."""
+    """A model at one moment. `variables` are its columns: those that it uses."""
 
     program: Program
     variables: list[Any]
-    fixed_cost: float  # of the fixed variables
+    constant_cost: float
 
     @cached_property
     def _columns(self) -> dict[int, int]:
@@ -44,20 +48,16 @@ class Bridge:
         if solver.name == "cpsat":
             self._require_bounds()
         if not self.variables:
-            return Outcome(np.zeros(0), self.fixed_cost, finished=True)
-
-        def in_full(outcome: Outcome) -> Outcome:
-            return replace(outcome, bound=outcome.bound + self.fixed_cost)
-
-        relay = replace(watch, hear=lambda news: watch.hear(in_full(news)))
-        return in_full(solve_program(self.program, solver, limits, start, relay))
+            return Outcome(np.zeros(0), 0.0, finished=True)
+        return solve_program(self.program, solver, limits, start, watch)
 
     def values(self) -> Floats:
         return np.array([variable.value for variable in self.variables], float)
 
     def load(self, values: Floats) -> None:
         for variable, value in zip(self.variables, values.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
 
     def _require_bounds(self) -> None:
         program = self.program
@@ -73,7 +73,8 @@ class Bridge:
 def compile_model(model: Any) -> Bridge:
     layout = StandardFormFormat.MIXED_STANDARD_FORM
     try:
-        form = LinearStandardFormCompiler().write(model, format=layout)
+        with _unfixed(model):
+            form = LinearStandardFormCompiler().write(model, format=layout)
     except InfeasibleConstraintException as error:
         raise ContradictionError(
             f"the constraint {str(error).partition(', ')[2]} cannot hold"
@@ -85,14 +86,48 @@ def compile_model(model: Any) -> Bridge:
         raise InputError(f"the model needs one active objective, but has {form.c.shape[0]}")
     sides = np.array([int(row.bound_type) for row in form.rows])  # -1, 0, 1: >=, ==, <=
     variables = list(form.columns)
-    bounds = np.array([variable.bounds for variable in variables], float).reshape(-1, 2)
+    integer = np.array([variable.is_integer() for variable in variables], bool)
+    lower, upper = _bounds(variables, integer)
     program = Program(
         cost=form.c.toarray()[0].astype(float),
         matrix=form.A.tocsc().astype(float),
         row_lower=np.where(sides <= 0, form.rhs, -math.inf),
         row_upper=np.where(sides >= 0, form.rhs, math.inf),
-        lower=np.nan_to_num(bounds[:, 0], nan=-math.inf),
-        upper=np.nan_to_num(bounds[:, 1], nan=math.inf),
-        integer=np.array([variable.is_integer() for variable in variables], bool),
+        lower=lower,
+        upper=upper,
+        integer=integer,
     )
     return Bridge(program, variables, float(form.c_offset[0]))
+
+
+@contextmanager
+def _unfixed(model: Any) -> Iterator[None]:
+    """Pyomo would test a row of fixed variables with no tolerance, so they stay as columns."""
+    fixed = [variable for variable in model.component_data_objects(Var) if variable.fixed]
+    try:
+        for variable in fixed:
+            variable.unfix()
+        yield
+    finally:
+        for variable in fixed:
+            variable.fix()
+
+
+def _bounds(variables: list[Any], integer: Any) -> tuple[Floats, Floats]:
+    lower, upper = np.array([variable.bounds for variable in variables], float).reshape(-1, 2).T
+    lower, upper = np.nan_to_num(lower, nan=-math.inf), np.nan_to_num(upper, nan=math.inf)
+    for column, variable in enumerate(variables):
+        if not integer[column] and not variable.is_continuous():
+            raise InputError(f"the variable {shown(variable.name)} must be integer or continuous")
+        if variable.fixed:
+            if variable.value is None:
+                raise InputError(f"the variable {shown(variable.name)} is fixed without a value")
+            play = _FIXING_TOLERANCE * max(1, abs(variable.value))
+            within = lower[column] - play <= variable.value <= upper[column] + play
+            lower[column], upper[column] = variable.value, variable.value if within else -math.inf
+    lower = np.where(integer, np.ceil(lower - _FIXING_TOLERANCE), lower) + 0.0
+    upper = np.where(integer, np.floor(upper + _FIXING_TOLERANCE), upper)
+    if np.any(lower > upper):
+        name = variables[np.argmax(lower > upper)].name
+        raise ContradictionError(f"the variable {shown(name)} has no value within its bounds")
+    return lower, upper

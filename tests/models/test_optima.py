@@ -106,3 +106,36 @@ def test_a_huge_arc_that_must_be_driven_does_not_hide_the_other_costs(prove):
     lengths = np.random.default_rng(0).uniform(1e4, 1e5, (5, 5))
     lengths[0, 1:] = [1e18, 2147483647, 1e18, 1e18]
     prove(Problem.from_arrays([0] * 5, [VehicleType("van")], distance=lengths))
+
+
+def mixed_magnitudes(seed):
+    """Some demands or times are a million to a trillion times the others, and limits are tight."""
+    rng = np.random.default_rng(seed)
+    distance, time = rng.integers(1, 30, (2, 5, 5)).astype(float)
+    demands, huge = rng.integers(0, 9, 4).astype(float), 10.0 ** rng.integers(6, 13)
+    if seed % 2:
+        demands[rng.random(4) < 0.4] *= huge
+    else:
+        time[rng.random((5, 5)) < 0.3] *= huge
+    fleet = []
+    for name in "ab":
+        stops = 1 + rng.permutation(4)[: rng.integers(2, 5)]
+        capacity = max(demands.max(), demands[stops - 1].sum() + rng.integers(-1, 2))
+        limit = None if seed % 2 else time[[0, *stops], [*stops, 0]].sum() + rng.integers(-1, 2)
+        fleet.append(VehicleType(name, capacity, fixed_cost=rng.integers(30), max_duration=limit))
+    return Problem.from_arrays([0, *demands], fleet, distance=distance, time=time)
+
+
+@both_solvers
+@main_forms
+def test_mixed_magnitudes(prove):
+    for seed in range(12):
+        prove(mixed_magnitudes(seed))
+
+
+@pytest.mark.parametrize("method", ["auto", "connection", "flow", "partition"])
+def test_no_proof_overlooks_a_route_at_the_edge_of_the_checker_s_tolerance(method):
+    distance = [[0, 5, 5], [5, 0, 1.0000009995], [5, 9, 0]]
+    fleet = [VehicleType("van", count=1, max_duration=11)]
+    result = hvrp_mip.solve(Problem.from_arrays([0, 0, 0], fleet, distance=distance), method)
+    assert (result.status, len(result.routes)) == ("optimal", 1)

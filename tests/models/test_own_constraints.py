@@ -41,9 +41,25 @@ def by_own_variable(model):
     model.ban = pyo.Constraint(expr=sum(uses_of_favourite(model)) <= 0.7 * model.share)
 
 
+def by_big_m(model):
+    model.either = pyo.Var(domain=pyo.Binary)
+    model.uses = pyo.Var(bounds=(0, 50))
+    model.ban = pyo.ConstraintList()
+    model.ban.add(model.uses == sum(uses_of_favourite(model)))
+    model.ban.add(model.uses <= 1e9 * model.either)
+    model.ban.add(model.uses <= 0.5 + 1e9 * (1 - model.either))
+
+
+def by_loose_bound(model):
+    model.spare = pyo.Var(bounds=(2, 1e12))
+    model.ban = pyo.Constraint(expr=model.spare + sum(uses_of_favourite(model)) == 2)
+
+
 @default_forms
 @pytest.mark.parametrize("solver", ["highs", "cpsat", "appsi_highs"])
-@pytest.mark.parametrize("ban", [by_constraint, by_fixing, by_own_variable])
+@pytest.mark.parametrize(
+    "ban", [by_constraint, by_fixing, by_own_variable, by_big_m, by_loose_bound]
+)
 def test_the_plan_and_the_status_belong_to_the_changed_model(name, form, solver, ban, caplog):
     model = build_model(PROBLEM, name, form)
     ban(model)
@@ -92,6 +108,29 @@ def test_an_arc_fixed_to_one_counts_in_the_bound():
     assert BEST.cost < result.cost == pytest.approx(pyo.value(model.total_cost))
 
 
+@both_solvers
+def test_a_solution_can_be_fixed_whole_but_not_outside_its_bounds(solver):
+    model = hvrp_mip.flow_model(PROBLEM)
+    hvrp_mip.solve(model)
+    model.fix_all_vars()
+    again = hvrp_mip.solve(model, solver=solver, heuristic_start=False)
+    assert (again.status, again.cost) == ("optimal", pytest.approx(BEST.cost))
+    model.v[FAVOURITE].setub(0)
+    assert "has no value within its bounds" in hvrp_mip.solve(model, solver=solver).reason
+
+
+@both_solvers
+def test_a_plan_that_breaks_a_constraint_by_a_hair_is_excluded_for_this_solve_only(solver):
+    problem = random_problem(4, 3, {"asymmetry"})
+    model, best = hvrp_mip.partition_model(problem), optimum(problem)
+    driven = [model.w[r] for r in model.routes]
+    model.dearer = pyo.Constraint(expr=model.total_cost.expr + 1e-9 * driven[0] >= best + 1e-7)
+    rows = model.nconstraints()
+    result = hvrp_mip.solve(model, solver=solver, heuristic_start=False)
+    assert (result.status, model.nconstraints()) == ("optimal", rows)
+    assert result.cost > best
+
+
 def test_switching_a_constraint_off_never_gives_a_wrong_plan():
     model = hvrp_mip.flow_model(PROBLEM, "paper-12-13-14")
     model.load_flow.deactivate()
@@ -135,9 +174,15 @@ def leave_unbounded(model):
     model.link = pyo.Constraint(expr=model.spare >= model.v[FAVOURITE])
 
 
+def step_by_two(model):
+    model.even = pyo.Var(domain=pyo.RangeSet(0, 4, 2))
+    model.link = pyo.Constraint(expr=model.even == model.v[FAVOURITE])
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
+        (step_by_two, "'even' must be integer or continuous"),
         (maximise, "no longer minimises the plan's cost"),
         (add_constant, "no longer minimises the plan's cost"),
         (lambda model: model.total_cost.deactivate(), "needs one active objective"),

@@ -3,12 +3,13 @@
 import math
 import subprocess
 import sys
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 import pytest
 from scipy import sparse
 
+from hvrp_mip.solvers.conditioning import blurred, tightened
 from hvrp_mip.solvers.driver import Solver, solve_program
 from hvrp_mip.solvers.integers import in_integers
 from hvrp_mip.solvers.program import Limits, Program, Watch
@@ -49,7 +50,7 @@ def test_the_optimum_and_a_valid_bound(solver, decimals, threads):
         assert outcome.finished
         assert best * (1 - 1e-6) <= outcome.bound <= best
         if best < math.inf:
-            assert program.allows(outcome.values)
+            assert pytest.approx(outcome.values, rel=1e-5) in map(list, solutions(program))
             assert program.cost @ outcome.values == pytest.approx(best)
 
 
@@ -65,6 +66,28 @@ def test_whole_numbers_lose_no_solution_and_raise_no_cost(decimals):
         assert np.all((whole.row_lower <= totals) & (totals <= whole.row_upper))
         cost = whole.cost @ restated.restate(point) * restated.cost_unit - restated.cost_error
         assert cost <= program.cost @ point == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_conditioning_loses_no_solution_and_tightening_adds_none(seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(-3, 4, (2, 6)) * 10.0 ** rng.choice([0, 0, 9], (2, 6))
+    limits = rows @ rng.integers(0, 2, 6)
+    program = Program(
+        cost=np.zeros(6),
+        matrix=sparse.csc_array(rows),
+        row_lower=np.array([limits[0], -math.inf]),
+        row_upper=np.array([math.inf, limits[1]]),
+        lower=np.zeros(6),
+        upper=np.array([1, 1, 1, 1, 1, 1e12]),
+        integer=np.ones(6, bool),
+    )
+    tight = tightened(program)
+    points = [np.array(point) for point in product(*[(0, 1)] * 5, (0, 1, 2, 7))]
+    allowed = [program.allows(point) for point in points]
+    assert any(allowed)
+    assert [tight.allows(point) for point in points] == allowed
+    assert all(map(blurred(tight).allows, compress(points, allowed)))
 
 
 def test_decimal_rows_and_costs_become_exact():
