@@ -16,7 +16,7 @@ from hvrp_mip.problem import Problem
 from hvrp_mip.values import Floats, Integers
 
 MAX_CUSTOMERS = 12
-MAX_LABELS = 4_000_000
+MAX_LABELS = 25_000_000
 
 
 class Optimum(NamedTuple):
