@@ -138,11 +138,13 @@ def test_too_much_for_the_large_vehicles_names_the_size_class(cli, saved, method
 
 
 @pytest.mark.parametrize("limit", [0, 0.01])
-def test_a_limit_too_short_to_partition_gives_the_best_plan_so_far(solve, limit):
-    problem = random_problem(0, 200, {"fixed costs"})
-    result = solve(problem, iterations=None, time_limit=limit)
+def test_a_limit_too_short_to_partition_gives_the_best_plan_so_far(solve, method, limit):
+    problem, seen = random_problem(0, 200, {"fixed costs"}), []
+    result = solve(problem, iterations=None, time_limit=limit, on_progress=seen.append)
     assert result.status == "feasible"
     assert hvrp_mip.check(problem, result).cost == result.cost
+    if method != "partition":  # its larger share of the search's minimum time can be enough
+        assert "partitioning" not in {progress.stage for progress in seen}
 
 
 def test_a_start_that_breaks_a_rule_is_named_and_not_returned(cli, saved, tmp_path, method):
