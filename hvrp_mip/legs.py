@@ -89,6 +89,12 @@ def leg_matrices(
     return cost, time
 
 
+def road_matrices(problem: Problem, tariff: Tariff) -> tuple[Floats, Floats]:
+    """`leg_matrices` for all the tariff's roads: [road, from, to]."""
+    matrices = np.array([leg_matrices(problem, tariff, road) for road in tariff.roads])
+    return matrices[:, 0], matrices[:, 1]
+
+
 def row_blocks(size: int) -> list[slice]:
     return [slice(row, row + _ROWS_AT_ONCE) for row in range(0, size, _ROWS_AT_ONCE)]
 

@@ -10,6 +10,7 @@ MAX_THREADS = 256
 DURATION_TOLERANCE = 1e-6
 OPTIMALITY_GAP = 1e-6
 DEFAULT_TIME_LIMIT = 10.0
+OVERRUN_SECONDS = 0.3  # how long past the limit a solver or a model's build is waited for
 
 VARIANTS = ("hvrpfd", "hvrpd", "fsmfd", "fsmf", "fsmd")
 ROUNDINGS = ("none", "nearest")

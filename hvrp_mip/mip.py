@@ -7,14 +7,13 @@ from typing import Any
 from hvrp_mip import auto
 from hvrp_mip.budget import Portion
 from hvrp_mip.errors import TooLargeError
-from hvrp_mip.limits import MAX_ROUTE_VARIABLES
+from hvrp_mip.limits import MAX_ROUTE_VARIABLES, OVERRUN_SECONDS
 from hvrp_mip.models.request import require_arc_model
 from hvrp_mip.run import Run
 from hvrp_mip.solvers.supervisor import get_ready
 
 _START_SHARE = 0.1  # of the time,
 _START_SECONDS_PER_CUSTOMER = 0.05  # but no more than this
-_OVERRUN_SECONDS = 0.3
 _LISTING_SHARE = 0.3
 _MAX_LISTED_ROUTES = 50_000  # beyond this, a pool from the search serves better than all routes
 _POOL_PARTITION_SHARE = 0.15
@@ -33,11 +32,10 @@ def run_method(run: Run) -> None:
     wants_start = run.heuristic_start and (model is None or model.formulation.has_every_plan)
     heuristic = _heuristic_run(run) if wants_start and run.problem.customers else None
     starts = [v for v in (heuristic and heuristic.best, run.start_plan) if v]
-    if run.model is None:
-        for plan in starts:
-            run.offer(plan)
+    if run.model is None and heuristic and heuristic.best:
+        run.offer(heuristic.best)
     if model is None and run.budget.seconds_left:
-        model = run.in_background("building", lambda: _build(run), _OVERRUN_SECONDS)
+        model = run.in_background("building", lambda: _build(run), OVERRUN_SECONDS)
     if model is not None:
         loop = import_module("hvrp_mip.models.resolve_loop")
         loop.solve_in_rounds(run, model, list(dict.fromkeys(plan.routes for plan in starts)))
@@ -81,7 +79,7 @@ def _all_routes_if_few(run: Run) -> Any:
 
     try:
         return run.in_background(
-            "building", lambda: over_all_routes(run.problem, most, is_late), _OVERRUN_SECONDS
+            "building", lambda: over_all_routes(run.problem, most, is_late), OVERRUN_SECONDS
         )
     except TooLargeError:
         if run.heuristic_start or is_late():

@@ -12,6 +12,7 @@ from hvrp_mip.heuristics.annealing.population import Population
 from hvrp_mip.heuristics.annealing.search import Episode, Found, Search
 from hvrp_mip.heuristics.annealing.settings import Breeding, Moves
 from hvrp_mip.heuristics.warm_up import load_kernels
+from hvrp_mip.limits import OVERRUN_SECONDS
 from hvrp_mip.pool import move_routes, new_pool
 from hvrp_mip.run import Run
 from hvrp_mip.solvers.program import Limits, SolverError, Watch
@@ -26,7 +27,6 @@ _GOOD_START_GAP = 0.005  # a start that those iterations improve by less is wort
 _LAST_SHARE = 0.015  # of the budget, for a cold pass over the best plan
 _IMPORT_SECONDS = 0.6  # what loading Pyomo, SciPy and HiGHS takes
 _MIN_PARTITION_SECONDS = 0.05
-_OVERRUN_SECONDS = 0.3
 _MAX_NODES = 50  # limits the solver when no clock may
 _MIN_COLUMNS, _ITERATIONS_PER_COLUMN = 150, 1000  # so do these
 _MAX_PARTITION_CUSTOMERS = 1500  # beyond this, the pool's LP takes longer than it repays
@@ -169,7 +169,7 @@ class _Rounds:
             mix = run.in_background(
                 "partitioning",
                 lambda: recombine(self._arrays, self._pool, start, terms),
-                _OVERRUN_SECONDS,
+                OVERRUN_SECONDS,
             )
         except SolverError as error:
             _log.warning(

@@ -54,8 +54,7 @@ class _Driver:
 
     def __init__(self, problem: Problem, vehicle: VehicleType) -> None:
         tariff, _ = legs.tariff_of(problem, vehicle)
-        matrices = [legs.leg_matrices(problem, tariff, road) for road in tariff.roads]
-        self._cost, self._time = np.array(matrices).swapaxes(0, 1)
+        self._cost, self._time = legs.road_matrices(problem, tariff)
         self._allowed = legs.longest_route(vehicle, _FLOAT_ERROR)
         if self._allowed == math.inf:  # time then only tells which arcs exist
             self._time, self._allowed = np.where(np.isfinite(self._time), 0.0, np.inf), 0.0

@@ -76,8 +76,7 @@ class Graph:
 
     def _add_arcs(self, vehicle: VehicleType) -> None:
         k, (tariff, rate) = vehicle.name, legs.tariff_of(self.problem, vehicle)
-        matrices = [legs.leg_matrices(self.problem, tariff, road) for road in tariff.roads]
-        cost, time = np.array(matrices).swapaxes(0, 1)  # [road, from, to]
+        cost, time = legs.road_matrices(self.problem, tariff)
         demand = np.array(list(self.whole_demand.values()), object)
         usable = np.isfinite(cost) & (np.add.outer(demand, demand) <= self.whole_capacity[k])
         usable &= ~np.eye(len(demand), dtype=bool)

@@ -10,6 +10,7 @@ from pyomo.core import ConstraintList
 
 from hvrp_mip.checker import check
 from hvrp_mip.errors import shown
+from hvrp_mip.limits import OPTIMALITY_GAP, OVERRUN_SECONDS
 from hvrp_mip.models.formulation import chosen_in, formulation_of, is_whole
 from hvrp_mip.models.graph import total
 from hvrp_mip.models.relaxation import cut_rounds
@@ -23,7 +24,6 @@ from hvrp_mip.values import Floats
 
 _log = logging.getLogger(__name__)
 
-OVERRUN_SECONDS = 0.3
 _START_SECONDS = 5.0  # a start can be tried on a user's model even after the limit, or Ctrl-C
 _CUT_SHARE = 0.3  # of the time
 _STALLED_ROUNDS, _STALLED_GAIN = 5, 1e-4
@@ -71,7 +71,7 @@ class _Loop:
             pass
 
     def _is_open(self) -> bool:
-        proven = self._bound >= self._run.best_cost * (1 - 5e-7)
+        proven = self._bound >= self._run.best_cost * (1 - OPTIMALITY_GAP / 2)
         return not proven and self._budget.seconds_left > 0
 
     def _compile(self) -> bool:

@@ -55,8 +55,9 @@ def solve_program(
         refuted = outcome.bound > cost * (1 + OPTIMALITY_GAP)
         # HiGHS's presolve, and other solvers, have been seen to call solvable programs infeasible.
         doubted = outcome.bound == math.inf and values is None and solver.name != "cpsat"
-        if (doubted and solver.name != "highs") or (limits.presolve and (refuted or doubted)):
-            solver = Solver() if doubted and solver.name != "highs" else solver
+        ask_highs = doubted and solver.name != "highs"
+        if ask_highs or (limits.presolve and (refuted or doubted)):
+            solver = Solver() if ask_highs else solver
             limits, best = replace(limits, presolve=False), replace(best, values=values)
             continue
         bound = 0.0 if refuted else min(cost, max(best.bound, outcome.bound))

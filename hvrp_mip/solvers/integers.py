@@ -30,7 +30,7 @@ def in_integers(program: Program, typical_cost: float) -> Restated:
     reach = np.maximum(1.0, np.maximum(np.abs(lower), np.abs(upper)))
 
     matrix = program.matrix @ sparse.diags_array(units)
-    factors = _row_factors(matrix, reach, _LARGEST_TERM)
+    factors = _row_factors(matrix, reach)
     matrix = (sparse.diags_array(factors) @ matrix).tocsc()
     # A continuous variable is at most half a step from a whole number.
     slack = _rounding_errors(matrix, reach) + abs(matrix) @ ~program.integer / 2
@@ -52,17 +52,17 @@ def _rounding_errors(matrix: Any, reach: Floats) -> Floats:
     return errors @ reach
 
 
-def _row_factors(matrix: Any, reach: Floats, largest_term: float) -> Floats:
+def _row_factors(matrix: Any, reach: Floats) -> Floats:
     """The least power of ten that makes each row whole, or else a power of two that nearly does."""
     terms = largest_in_rows(abs(matrix) @ sparse.diags_array(reach))
     terms[terms == 0] = 1.0
-    factors = 2.0 ** np.floor(np.log2(largest_term / terms))
+    factors = 2.0 ** np.floor(np.log2(_LARGEST_TERM / terms))
     undecided = np.ones(len(terms), bool)
 
     def take(candidates: Floats, relative_error: float) -> None:
         errors = _rounding_errors(sparse.diags_array(candidates) @ matrix, reach)
         size = candidates * terms
-        fitting = undecided & (errors <= relative_error * size) & (size <= largest_term)
+        fitting = undecided & (errors <= relative_error * size) & (size <= _LARGEST_TERM)
         factors[fitting], undecided[fitting] = candidates[fitting], False
 
     for factor in _DECIMAL_FACTORS:

@@ -12,10 +12,10 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
+from hvrp_mip.limits import OVERRUN_SECONDS
 from hvrp_mip.solvers.program import Outcome, SolverError, Watch
 from hvrp_mip.solvers.worker import Job, Message
 
-_OVERRUN_SECONDS = 0.3
 _POLL_SECONDS = 0.02
 _SERVE = "from hvrp_mip.solvers.worker import serve; serve()"
 
@@ -91,7 +91,7 @@ def supervise(job: Job, watch: Watch) -> Outcome:
     worker, best, reusable = _free_worker(job.solver), Outcome(), False
     try:
         worker.send(job)
-        while time.time() < job.deadline + _OVERRUN_SECONDS and not watch.should_stop():
+        while time.time() < job.deadline + OVERRUN_SECONDS and not watch.should_stop():
             try:
                 news, is_last = worker.messages.get(timeout=_POLL_SECONDS)
             except queue.Empty:
