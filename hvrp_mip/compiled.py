@@ -11,15 +11,47 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 import platformdirs
+from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 RandomState = NDArray[np.uint64]
 
+
+class _Frugal(Compiler):  # type: ignore[misc]
+    """Compiles in a third of the time, to code that is as fast.
+
+    numba would optimise a subroutine again in each of its callers, and unroll its short loops.
+    """
+
+    def define_pipelines(self) -> Any:
+        state = self.state
+        library = state.targetctx.codegen().create_library(state.func_id.func_qualname)
+        library.enable_object_caching()
+        add_module = library.add_ir_module
+
+        def add_for_size(module: Any) -> None:
+            for function in module.functions:
+                function.attributes.add("optsize")
+            add_module(module)
+
+        library.add_ir_module = add_for_size
+        if state.flags.no_cpython_wrapper:  # only kernels have one
+            library._optimize_final_module = lambda: None
+        state.library = library
+        return super().define_pipelines()
+
+
 # Kernels never allocate, so they can run without numba's reference counting, which would
 # otherwise touch every array of every named tuple at every call.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": _Frugal,
+}
 
 
 def kernel(function: _Function) -> _Function:
@@ -54,7 +86,7 @@ def _cache_folder() -> str | None:
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
-        if b"hvrp_mip.compiled import" in source or path.name == "arrays.py":
+        if b"hvrp_mip.compiled import" in source or path.name in ("arrays.py", "compiled.py"):
             digest.update(source)
     root = os.environ.get("HVRP_MIP_CACHE") or platformdirs.user_cache_dir("hvrp-mip")
     folder = Path(root, digest.hexdigest()[:16])
@@ -89,3 +121,17 @@ def uniform(state: RandomState) -> float:
 @inlined
 def below(state: RandomState, bound: int) -> int:
     return int(uniform(state) * bound)
+
+
+@inlined
+def shuffle(state: RandomState, values: NDArray[Any]) -> None:
+    for index in range(len(values) - 1, 0, -1):
+        other = below(state, index + 1)
+        values[index], values[other] = values[other], values[index]
+
+
+@inlined
+def mixed(digest: np.uint64, value: Any) -> np.uint64:
+    """A hash of `value` and of whatever gave `digest`."""
+    digest = (digest + np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    return digest ^ (digest >> np.uint64(29))

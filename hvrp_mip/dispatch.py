@@ -1,36 +1,35 @@
 """`solve`: validate the request, run the chosen method, and wrap what it found."""
 
 import logging
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
-from hvrp_mip.budget import Budget
 from hvrp_mip.checker import check, sound_routes
-from hvrp_mip.errors import InputError, listed, shown
+from hvrp_mip.errors import InputError, listed, shown, unknown
+from hvrp_mip.heuristics.catalog import HEURISTICS
 from hvrp_mip.infeasibility import why_infeasible
-from hvrp_mip.limits import DEFAULT_TIME_LIMIT, MAX_THREADS, OPTIMALITY_GAP, SOLVERS
+from hvrp_mip.lifecycle import new_run, require_solver, result_of, stopping_on_ctrl_c
+from hvrp_mip.limits import DEFAULT_FEED
 from hvrp_mip.models.formulation import Formulation
 from hvrp_mip.models.request import require_form
-from hvrp_mip.plan import AnyPlan, Progress, Result, Status, as_plan
+from hvrp_mip.plan import AnyPlan, Progress, Result, as_plan
 from hvrp_mip.problem import Problem
 from hvrp_mip.run import Run
-from hvrp_mip.values import as_count, as_number
+from hvrp_mip.settings import AnySettings, Settings, settings_for
+from hvrp_mip.values import as_list
 
 _log = logging.getLogger(__name__)
 
 # Each method is a module with a function `run_method(run: Run)`, imported when it is chosen.
 METHODS = {
     "auto": "hvrp_mip.auto",
+    **dict.fromkeys(HEURISTICS, "hvrp_mip.heuristics.feed"),
     "connection": "hvrp_mip.mip",
     "flow": "hvrp_mip.mip",
     "partition": "hvrp_mip.mip",
 }
 
-_OTHER_SOLVERS = "hvrp_mip.solvers.installed"
 _FAULTS_SHOWN = 20
 
 
@@ -47,6 +46,9 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     form: str | None = None,
     heuristic_start: bool = True,
+    feed: str | Sequence[str] | None = None,
+    settings: AnySettings = None,
+    keep_pool: bool = False,
 ) -> Result:
     """Find a plan, within 10 seconds unless `time_limit` or `iterations` says otherwise.
 
@@ -66,27 +68,26 @@ def solve(
             f"solve needs a Problem or one of our models, not {shown(problem)}; see hvrp_mip.read"
         )
     require_available(method, solver, form, heuristic_start)
-    if time_limit is not None:
-        time_limit = as_number(time_limit, "the time limit")
-    elif iterations is None:
-        time_limit = DEFAULT_TIME_LIMIT
-    if iterations is not None:
-        iterations = as_count(iterations, "iterations")
-    run = Run(
+    if model is not None and (feed is not None or settings):
+        raise InputError(f"this is a {method} model, so it takes no feed or settings")
+    feed, chosen = heuristics_for(method, feed, settings, heuristic_start)
+    run = new_run(
         problem,
-        Budget(time_limit, iterations),
-        seed=as_count(seed, "the seed"),
-        threads=1 if threads is None else as_count(threads, "threads", 1, MAX_THREADS),
+        time_limit,
+        iterations,
+        seed,
+        threads,
         on_progress=on_progress,
         method=method,
         solver=solver,
         form=form,
         heuristic_start=heuristic_start,
         model=model,
+        feed=feed,
+        settings=chosen,
+        keep_pool=keep_pool,
     )
-    if solver not in SOLVERS:
-        _warn_of_unheeded_settings(run)
-    with _stopping_on_ctrl_c(run.budget):
+    with stopping_on_ctrl_c(run.budget):
         if start is not None:
             _take_start(run, start)
         if not problem.customers and model is None:
@@ -95,31 +96,39 @@ def solve(
             run.why_infeasible = why_infeasible(problem)
         if run.best_cost > 0 and run.why_infeasible is None:
             import_module(METHODS[method]).run_method(run)
-    return _result(run)
+    return result_of(run)
 
 
 def require_available(
     method: str, solver: str, form: str | None = None, heuristic_start: bool = True
 ) -> None:
     if method not in list(METHODS):
-        raise InputError(f"method {shown(method)} is not available; use {listed(list(METHODS))}")
+        raise InputError(
+            f"method {shown(method)} is not available; use {listed(list(METHODS), 20)}"
+        )
     if form is not None:
         require_form(method, form)
-    if method == "auto" and not heuristic_start:
-        raise InputError("the method 'auto' is a heuristic, so it cannot do without one")
-    if solver not in SOLVERS and not (
-        isinstance(solver, str) and import_module(_OTHER_SOLVERS).is_installed(solver)
-    ):
-        raise InputError(
-            f"solver {shown(solver)} is not available; use {listed(SOLVERS)}, "
-            "or Pyomo's name for another that is installed"
-        )
+    if method in ("auto", *HEURISTICS) and not heuristic_start:
+        raise InputError(f"the method {method!r} is a heuristic, so it cannot do without one")
+    require_solver(solver)
 
 
-def _warn_of_unheeded_settings(run: Run) -> None:
-    counted = run.budget.iteration_limit is not None
-    for wish in import_module(_OTHER_SOLVERS).unheeded(run.solver, run.seed, run.threads, counted):
-        _log.warning("%s cannot be passed to the solver %s", wish, shown(run.solver))
+def heuristics_for(
+    method: str, feed: str | Sequence[str] | None, settings: AnySettings, heuristic_start: bool
+) -> tuple[list[str] | None, dict[str, Settings]]:
+    """The feed as a list, if there is one, and the settings of each heuristic that may run."""
+    if feed is not None:
+        if method != "partition" or not heuristic_start:
+            raise InputError("a feed is only for the method 'partition', with its heuristics on")
+        names = feed.split(",") if isinstance(feed, str) else as_list(feed, "the feed")
+        feed = list(dict.fromkeys(str(name).strip() for name in names))
+        for name in feed or [""]:
+            if name not in HEURISTICS:
+                raise InputError(f"the feed has an {unknown('heuristic', name, HEURISTICS)}")
+    methods = (feed or DEFAULT_FEED) if method == "partition" else [method] * (method in HEURISTICS)
+    if settings and not methods:
+        raise InputError(f"the method {method!r} has no settings; the papers' heuristics do")
+    return feed, settings_for(methods, settings)
 
 
 def _take_start(run: Run, start: AnyPlan) -> None:
@@ -134,51 +143,3 @@ def _take_start(run: Run, start: AnyPlan) -> None:
             "; ".join(faults[:_FAULTS_SHOWN]),
             more,
         )
-
-
-@contextmanager
-def _stopping_on_ctrl_c(budget: Budget) -> Iterator[None]:
-    """Turn Ctrl-C into a flag, so that it never lands in the middle of an update."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-
-    signal.signal(signal.SIGINT, lambda *_: budget.interrupt())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def _result(run: Run) -> Result:
-    status: Status
-    cost = bound = reason = None
-    if run.best is not None:
-        cost = run.best_cost
-        if (run.lower_bound or 0.0) > cost * (1 + OPTIMALITY_GAP):
-            _log.warning("the solver's bound is above the cost of a checked plan, so it is dropped")
-        elif cost == 0 or run.lower_bound is not None:  # no cost is negative
-            bound = min(cost, run.lower_bound or 0.0)
-        proven = bound is not None and cost - bound <= OPTIMALITY_GAP * cost
-        status = "optimal" if proven else "feasible"
-    elif run.why_infeasible is not None:
-        status, reason = "infeasible", run.why_infeasible
-    else:
-        when = "before Ctrl-C" if run.budget.interrupted else "within the limit"
-        status, bound = "unknown", run.lower_bound
-        reason = run.why_unknown or f"no plan was found {when}, nor a proof that there is none"
-    return Result(
-        problem=run.problem,
-        status=status,
-        cost=cost,
-        lower_bound=bound,
-        routes=run.best.routes if run.best else (),
-        reason=reason,
-        method=run.method if run.model is None else f"{run.method} model",
-        solver=run.solver,
-        seed=run.seed,
-        iterations=run.budget.iterations,
-        run_time=run.budget.elapsed,
-        interrupted=run.budget.interrupted,
-    )

@@ -11,6 +11,9 @@ DURATION_TOLERANCE = 1e-6
 OPTIMALITY_GAP = 1e-6
 DEFAULT_TIME_LIMIT = 10.0
 OVERRUN_SECONDS = 0.3  # how long past the limit a solver or a model's build is waited for
+MIN_SEARCH_SECONDS = 0.2  # a plan a little late is better than none on time
+POOL_ROUTES = 100_000
+DEFAULT_FEED = ("greedy", "ga", "ils")
 
 VARIANTS = ("hvrpfd", "hvrpd", "fsmfd", "fsmf", "fsmd")
 ROUNDINGS = ("none", "nearest")

@@ -15,17 +15,18 @@ from hvrp_mip.solvers.supervisor import get_ready
 _START_SHARE = 0.1  # of the time,
 _START_SECONDS_PER_CUSTOMER = 0.05  # but no more than this
 _LISTING_SHARE = 0.3
-_MAX_LISTED_ROUTES = 50_000  # beyond this, a pool from the search serves better than all routes
-_POOL_PARTITION_SHARE = 0.15
+_MAX_LISTED_ROUTES = 50_000  # beyond this, a pool from the heuristics serves better than all routes
 
 
 def run_method(run: Run) -> None:
     model = run.model
     get_ready(run.solver)
     if model is None and run.method == "partition":
-        model = _all_routes_if_few(run)
+        model = _all_routes_if_few(run) if run.feed is None else None
         if model is None:
-            return _partition_search_pool(run) if run.heuristic_start else None
+            if run.heuristic_start:
+                import_module("hvrp_mip.pipeline").feed_and_partition(run)
+            return
     elif model is None:
         require_arc_model(run.problem, run.method, run.form or "strong")
 
@@ -41,7 +42,6 @@ def run_method(run: Run) -> None:
         loop.solve_in_rounds(run, model, list(dict.fromkeys(plan.routes for plan in starts)))
     if heuristic and heuristic.why_infeasible:
         run.why_infeasible = heuristic.why_infeasible  # it names a customer
-    return None
 
 
 def _build(run: Run) -> Any:
@@ -57,7 +57,11 @@ def _heuristic_run(run: Run) -> Run:
         seconds = min(enough, _START_SHARE * budget.time_limit)
     portion = Portion(budget, seconds)
     helper = replace(
-        run, budget=portion, solver="highs", on_progress=lambda _: run.report("starting")
+        run,
+        budget=portion,
+        solver="highs",
+        keep_pool=False,
+        on_progress=lambda _: run.report("starting"),
     )
     helper.start = run.start
     if run.start_plan:
@@ -85,9 +89,3 @@ def _all_routes_if_few(run: Run) -> Any:
         if run.heuristic_start or is_late():
             return None
         raise
-
-
-def _partition_search_pool(run: Run) -> None:
-    from hvrp_mip.rounds import Partitioning, Settings, search_in_rounds
-
-    search_in_rounds(run, Settings(partitioning=Partitioning(1, _POOL_PARTITION_SHARE)))

@@ -1,10 +1,10 @@
 """Routes and plans as users see them: in the problem's own ids and units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from hvrp_mip.errors import InputError, shown
+from hvrp_mip.errors import InputError, counted, shown
 from hvrp_mip.problem import Problem
 from hvrp_mip.values import as_list, as_name
 
@@ -68,6 +68,42 @@ class Verdict:
         return not self.violations
 
 
+class LooseRoute(NamedTuple):
+    """A route outside any plan, in a form that is cheap enough for a hundred thousand."""
+
+    vehicle_type: str | None
+    stops: tuple[str, ...]
+    origin: str
+
+
+@dataclass(frozen=True, repr=False)
+class Pool:
+    """Routes of one problem, and the best plan that was known. Iterating gives each `Route`."""
+
+    problem: Problem
+    entries: Sequence[LooseRoute]
+    plan: Sequence[Route]
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def __iter__(self) -> Iterator[Route]:
+        return (Route(entry.vehicle_type or "", entry.stops) for entry in self.entries)
+
+    def __repr__(self) -> str:
+        return f"<Pool of {self.problem.name!r}: {counted(len(self), 'route')}>"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mixing:
+    """What set partitioning was given, and made of it."""
+
+    sources: Mapping[str, float | None] = field(hash=False)  # the cost that each reached alone
+    pool_size: int
+    gain: float | None  # over the best source, if that had a plan
+    origins: tuple[str, ...]  # the source of each of the result's routes
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The outcome of a solve. Its routes have passed the checker; `reason` says why if none."""
@@ -84,6 +120,8 @@ class Result:
     iterations: int
     run_time: float
     interrupted: bool
+    mixing: Mixing | None = None
+    pool: Pool | None = field(default=None, compare=False)
 
     @property
     def gap(self) -> float | None:

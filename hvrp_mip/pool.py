@@ -1,12 +1,16 @@
 """The route pool: the cheapest order seen for each set of customers and kind, in fixed memory."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hvrp_mip import legs
 from hvrp_mip.arrays import Places, Records
 from hvrp_mip.compiled import kernel, subroutine
+from hvrp_mip.plan import LooseRoute
+from hvrp_mip.problem import Problem
 
 ENTRY = np.dtype(
     [
@@ -16,6 +20,7 @@ ENTRY = np.dtype(
         ("size", np.int64),
         ("cost", np.float64),
         ("plan_cost", np.float64),  # of the best plan that had this route
+        ("origin", np.int64),  # who found this order first, as an index into a list of names
     ],
     align=True,
 )
@@ -50,6 +55,27 @@ def stops_of(pool: Pool, index: int) -> tuple[int, ...]:
     return tuple(pool.stops[first : first + pool.entries[index]["size"]].tolist())
 
 
+def loose_routes(problem: Problem, pool: Pool, origins: Sequence[str]) -> list[LooseRoute]:
+    """The routes in the user's names, those of the best plans first."""
+    entries, types = entries_of(pool), legs.usable_types(problem)
+    ids = np.array([place.id for place in problem.places], object)
+    stops = ids[pool.stops[: pool.filled[_STOPS]]].tolist()
+    ranked = entries[np.argsort(entries["plan_cost"], kind="stable")]
+    return [
+        LooseRoute(types[kind].name, tuple(stops[start + 1 : start + 1 + size]), origins[origin])
+        for kind, start, size, origin in ranked[["kind", "start", "size", "origin"]].tolist()
+    ]
+
+
+def origin_of(pool: Pool, stops: Sequence[int]) -> int | None:
+    """Who found these customers in this order, or else in any; `None` if the pool lacks them."""
+    entries = entries_of(pool)
+    key = np.bitwise_xor.reduce(pool.customer_keys[list(stops)])
+    alike = np.flatnonzero(entries["key"] == key).tolist()
+    same = [index for index in alike if stops_of(pool, index) == tuple(stops)]
+    return int(entries[(same or alike)[0]]["origin"]) if alike else None
+
+
 def make_room(pool: Pool) -> None:
     """Once the pool is nearly full, keep the half of it that came from the best plans."""
     if pool.filled[_ROUTES] < 0.9 * len(pool.entries) and pool.filled[_STOPS] < 0.9 * len(
@@ -78,11 +104,13 @@ def move_routes(source: Pool, target: Pool) -> None:
 def add_entries(pool: Pool, entries: Records, stops: Places) -> None:
     for entry in entries:
         path = stops[entry["start"] : entry["start"] + entry["size"] + 2]
-        add_route(pool, path, entry["kind"], entry["cost"], entry["plan_cost"])
+        add_route(pool, path, entry["kind"], entry["cost"], entry["plan_cost"], entry["origin"])
 
 
 @subroutine
-def add_route(pool: Pool, path: Places, kind: int, cost: float, plan_cost: float) -> None:
+def add_route(
+    pool: Pool, path: Places, kind: int, cost: float, plan_cost: float, origin: int
+) -> None:
     """Record a feasible route; `path` starts and ends at the depot. A full pool takes no more."""
     size = len(path) - 2
     key = 0
@@ -108,7 +136,7 @@ def add_route(pool: Pool, path: Places, kind: int, cost: float, plan_cost: float
 
     entry = pool.entries[pool.table[slot] - 1]
     entry["plan_cost"] = min(entry["plan_cost"], plan_cost)
-    if cost < entry["cost"]:
-        entry["cost"] = cost
+    if cost < entry["cost"] * (1 - 1e-12):  # not the same route driven backwards
+        entry["cost"], entry["origin"] = cost, origin
         for position in range(len(path)):
             pool.stops[entry["start"] + position] = path[position]

@@ -23,10 +23,14 @@ _LP_SHARE = 0.6  # of the time
 
 
 class Mix(NamedTuple):
-    """`finished` says that the solver had enough time for the columns that it was given."""
+    """`finished` says that the solver had enough time for the columns that it was given.
+
+    If it is also `complete`, those were all that could be in a better plan.
+    """
 
     tours: list[Tour] | None
     finished: bool
+    complete: bool = False
 
 
 class Terms(NamedTuple):
@@ -58,10 +62,11 @@ def recombine(arrays: Arrays, pool: Pool, start: dict[Tour, float], terms: Terms
     relaxation = relax(candidates, first[np.isfinite(costs.flat[first])], _CEILING, lp_seconds)
     if relaxation is None:
         return Mix(None, finished=False)
-    columns = _promising(relaxation, entries["key"])[:max_columns]
+    columns = _promising(relaxation, entries["key"])
+    complete, columns = relaxation.optimal and len(columns) <= max_columns, columns[:max_columns]
     tours = [*start, *(Tour(c % kinds, stops_of(pool, c // kinds)) for c in columns.tolist())]
     if len({stop for tour in tours for stop in tour.stops}) < arrays.customer_count:
-        return Mix(None, finished=True)
+        return Mix(None, True, complete)
 
     tour_costs = [cost * _CEILING / ceiling for cost in start.values()]
     tour_costs += costs.flat[columns].tolist()
@@ -76,9 +81,10 @@ def recombine(arrays: Arrays, pool: Pool, start: dict[Tour, float], terms: Terms
     limits = replace(limits, seconds=began + limits.seconds - time.monotonic())
     outcome = bridge.solve(solver, limits, bridge.values() if start else None, watch)
     if outcome.values is None:
-        return Mix(None, outcome.finished)
+        return Mix(None, outcome.finished, complete)
     bridge.load(outcome.values)
-    return Mix([tours[r] for r, driven in model.w.items() if driven.value], outcome.finished)
+    chosen = [tours[r] for r, driven in model.w.items() if driven.value]
+    return Mix(chosen, outcome.finished, complete)
 
 
 def _candidates(arrays: Arrays, pool: Pool) -> Candidates:

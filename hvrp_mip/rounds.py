@@ -1,34 +1,28 @@
 """Rounds of annealing episodes that fill a route pool, each closed by set partitioning."""
 
-import logging
 import math
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from hvrp_mip.arrays import Arrays, translate
-from hvrp_mip.errors import shown
+from hvrp_mip.budget import Budget
 from hvrp_mip.heuristics.annealing.population import Population
 from hvrp_mip.heuristics.annealing.search import Episode, Found, Search
 from hvrp_mip.heuristics.annealing.settings import Breeding, Moves
-from hvrp_mip.heuristics.warm_up import load_kernels
-from hvrp_mip.limits import OVERRUN_SECONDS
-from hvrp_mip.pool import move_routes, new_pool
+from hvrp_mip.heuristics.warm_up import load_kernels, sample_problem
+from hvrp_mip.limits import MIN_SEARCH_SECONDS, POOL_ROUTES
+from hvrp_mip.mixing import Mixer, load_pool_kernels
+from hvrp_mip.pool import loose_routes, move_routes, new_pool
 from hvrp_mip.run import Run
-from hvrp_mip.solvers.program import Limits, SolverError, Watch
 from hvrp_mip.solvers.supervisor import get_ready
 
-_log = logging.getLogger(__name__)
-
-_MIN_SEARCH_SECONDS = 0.2  # a plan a little late is better than none on time
-_POOL_ROUTES = 100_000
 _FIRST_ITERATIONS = 3000  # a quick first plan, which also times the search
 _GOOD_START_GAP = 0.005  # a start that those iterations improve by less is worth building on
 _LAST_SHARE = 0.015  # of the budget, for a cold pass over the best plan
 _IMPORT_SECONDS = 0.6  # what loading Pyomo, SciPy and HiGHS takes
 _MIN_PARTITION_SECONDS = 0.05
-_MAX_NODES = 50  # limits the solver when no clock may
-_MIN_COLUMNS, _ITERATIONS_PER_COLUMN = 150, 1000  # so do these
+_MIN_COLUMNS, _ITERATIONS_PER_COLUMN = 150, 1000  # limit the solver when no clock may
 _MAX_PARTITION_CUSTOMERS = 1500  # beyond this, the pool's LP takes longer than it repays
 
 
@@ -46,12 +40,20 @@ class Settings(NamedTuple):
 
 def search_in_rounds(run: Run, settings: Settings) -> None:
     arrays = run.in_background("preparing", lambda: translate(run.problem))
-    if arrays is None or not load_kernels(run, timed=arrays.timing is not None):
+    if arrays is None or not load_kernels(run, lambda: _warm_up(arrays.timing is not None)):
         return
     with ThreadPoolExecutor(run.threads) as executor:
         rounds = _Rounds(run, arrays, settings, executor)
-        run.budget.leave_at_least(_MIN_SEARCH_SECONDS)
+        run.budget.leave_at_least(MIN_SEARCH_SECONDS)
         rounds.play()
+    if run.keep_pool:
+        run.pooled = loose_routes(run.problem, rounds.pool, ["auto"])
+
+
+def _warm_up(timed: bool) -> None:
+    search = Search(translate(sample_problem(timed)), new_pool(1, 4), Moves(), [0])
+    search.run(Episode([], [1], 1.0, 1.0, 1), math.inf, Budget(None, 1), lambda: None)
+    load_pool_kernels(timed)
 
 
 class _Rounds:
@@ -63,10 +65,10 @@ class _Rounds:
         affordable = (run.budget.iteration_limit or math.inf) / _ITERATIONS_PER_COLUMN
         self._columns = int(min(self._partitioning.first_columns, _MIN_COLUMNS + affordable))
         self._searches = [
-            Search(arrays, new_pool(arrays.customer_count, _POOL_ROUTES), moves, (run.seed, thread))
+            Search(arrays, new_pool(arrays.customer_count, POOL_ROUTES), moves, (run.seed, thread))
             for thread in range(run.threads)
         ]
-        self._pool = self._searches[0].pool
+        self.pool = self._searches[0].pool
 
     def play(self) -> None:
         run, budget = self._run, self._budget
@@ -135,7 +137,7 @@ class _Rounds:
         outcomes += [future.result() for future in futures]
         budget.iterations += sum(search.iterations for search in searches)
         for search in others:
-            move_routes(search.pool, self._pool)
+            move_routes(search.pool, self.pool)
         plans = sorted(filter(None, outcomes))
         if plans and plans[0].cost < run.best_cost * (1 - 1e-12):
             run.offer_tours(plans[0].tours)
@@ -151,34 +153,10 @@ class _Rounds:
         loading = 0.0 if "hvrp_mip.recombine" in sys.modules else _IMPORT_SECONDS
         if min(seconds, budget.seconds_left - loading) < _MIN_PARTITION_SECONDS:
             return False
-        from hvrp_mip.recombine import Terms, recombine
-        from hvrp_mip.solvers.driver import solver_named
-
-        limits = Limits(
-            seconds=min(seconds, budget.seconds_left),
-            nodes=_MAX_NODES if counted else None,
-            seed=run.seed,
-        )
+        before = run.best_cost
         # HiGHS ends these small models in time, so it needs no process of its own.
-        solver = solver_named(run.solver)
-        solver = solver._replace(in_process=solver.in_process or run.solver == "highs")
-        terms = Terms(self._columns, limits, solver, Watch(should_stop=lambda: budget.interrupted))
-        costs = [route.cost for route in run.best.routes] if run.best else []
-        start, before = dict(zip(run.best_tours(), costs, strict=True)), run.best_cost
-        try:
-            mix = run.in_background(
-                "partitioning",
-                lambda: recombine(self._arrays, self._pool, start, terms),
-                OVERRUN_SECONDS,
-            )
-        except SolverError as error:
-            _log.warning(
-                "the solver %s failed, so the search goes on: %s", shown(run.solver), error
-            )
-            return False
+        mix = Mixer(run, self._arrays, self.pool, run.solver == "highs").mix(self._columns, seconds)
         if mix is None:
             return False
-        if mix.tours is not None:
-            run.offer_tours(mix.tours)
         self._columns = math.ceil(self._columns * (1.5 if mix.finished else 0.6))
         return run.best_cost < before

@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -12,8 +12,9 @@ from hvrp_mip import legs
 from hvrp_mip.arrays import Tour
 from hvrp_mip.budget import Budget
 from hvrp_mip.checker import check
-from hvrp_mip.plan import AnyPlan, Progress, Route, Verdict
+from hvrp_mip.plan import AnyPlan, LooseRoute, Mixing, Progress, Route, Verdict
 from hvrp_mip.problem import Problem
+from hvrp_mip.settings import Settings
 
 _log = logging.getLogger(__name__)
 _Value = TypeVar("_Value")
@@ -36,6 +37,9 @@ class Run:
     form: str | None = None
     heuristic_start: bool = True
     model: Any = None  # the user's own, which every plan must then satisfy
+    feed: Sequence[str] | None = None  # if the user named one
+    settings: Mapping[str, Settings] = field(default_factory=dict)  # by heuristic
+    keep_pool: bool = False
     start_plan: Verdict | None = field(default=None, init=False)  # if it is valid
     start: Sequence[Route] = field(default=(), init=False)  # sound, but may leave out customers
     best: Verdict | None = field(default=None, init=False)
@@ -43,6 +47,8 @@ class Run:
     bound_in_sight: float | None = field(default=None, init=False)  # of a solver still at work
     why_infeasible: str | None = field(default=None, init=False)
     why_unknown: str | None = field(default=None, init=False)
+    pooled: Sequence[LooseRoute] = field(default=(), init=False)  # if they are to be kept
+    mixing: Mixing | None = field(default=None, init=False)
     _reported: tuple[str, float] = field(default=("", 0.0), init=False)
 
     @property

@@ -4,7 +4,7 @@ from hvrp_mip.pool import ENTRY, add_entries, entries_of, make_room, move_routes
 
 
 def add(pool, stops, kind, cost, plan_cost):
-    entry = np.array([(0, kind, 0, len(stops), cost, plan_cost)], ENTRY)
+    entry = np.array([(0, kind, 0, len(stops), cost, plan_cost, 0)], ENTRY)
     add_entries(pool, entry, np.array([0, *stops, 0], np.int32))
 
 

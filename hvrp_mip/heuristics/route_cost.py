@@ -10,14 +10,14 @@ from hvrp_mip.compiled import inlined, kernel, subroutine, unsigned
 from hvrp_mip.values import Floats
 
 _SHORT_ROUTE_LEGS = 12
-_LABELS_ON_SHORT_ROUTES = 1024
-_LABELS_ON_LONG_ROUTES = 16
+_MANY_LABELS = 1024
+_FEW_LABELS = 16
 _GAIN, _EXTRA = 0, 1
 
 
 def new_labels() -> Floats:
     """Working space for `haste_cost`: three lists of (time gained, extra cost)."""
-    return np.zeros((3, 2 * _LABELS_ON_SHORT_ROUTES + 2, 2))
+    return np.zeros((3, 2 * _MANY_LABELS + 2, 2))
 
 
 @inlined
@@ -29,14 +29,16 @@ def path_sum(matrices: Floats, profile: int, path: Places) -> float:
 
 
 @subroutine
-def haste_cost(timing: Timing, profile: int, path: Places, needed: float, labels: Floats) -> float:
+def haste_cost(
+    timing: Timing, profile: int, path: Places, needed: float, labels: Floats, thorough: bool
+) -> float:
     """The least extra cost of faster roads that gain `needed` time over the cheapest ones.
 
-    If they cannot, the extra cost of the fastest. Labels are thinned on long routes, where
-    the answer is then that of a real choice of roads, but maybe not the cheapest one.
+    If they cannot, the extra cost of the fastest. Unless `thorough`, long routes keep few
+    labels, and the answer is that of a real choice of roads, but maybe not the cheapest one.
     """
     legs = len(path) - 1
-    most = _LABELS_ON_SHORT_ROUTES if legs <= _SHORT_ROUTE_LEGS else _LABELS_ON_LONG_ROUTES
+    most = _MANY_LABELS if thorough or legs <= _SHORT_ROUTE_LEGS else _FEW_LABELS
     still_possible = path_sum(timing.time, profile, path) - path_sum(
         timing.least_time, profile, path
     )
@@ -123,7 +125,7 @@ def price_path(
             fastest = path_sum(timing.least_time, profile, path)
             overtime = max(0.0, fastest - vehicle["time_allowed"])
             if timing.road_cost.shape[3]:
-                length += haste_cost(timing, profile, path, excess, labels)
+                length += haste_cost(timing, profile, path, excess, labels, False)
     return vehicle["fixed_cost"] + vehicle["rate"] * length, overtime
 
 

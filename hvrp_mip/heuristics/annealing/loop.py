@@ -142,7 +142,7 @@ def _accept(state: State, pool: Pool, moves: Moves) -> None:
         route = index if is_best else changed[index]
         head = state.routes.heads[route]
         if head["size"] and head["overload"] == 0 and head["overtime"] == 0:
-            add_route(pool, path_of(state, route), head["kind"], head["cost"], worth)
+            add_route(pool, path_of(state, route), head["kind"], head["cost"], worth, 0)
 
 
 @inlined

@@ -12,8 +12,8 @@ from hvrp_mip.compiled import random_state
 from hvrp_mip.heuristics.annealing.loop import anneal
 from hvrp_mip.heuristics.annealing.settings import Moves
 from hvrp_mip.heuristics.annealing.state import CLOSED, UNPLACED, new_state
+from hvrp_mip.heuristics.scales import fair_prices, short_arc_cost
 from hvrp_mip.pool import Pool, make_room
-from hvrp_mip.values import Floats
 
 _SLICE = 500
 _PRICE_RANGE = 1e3  # how far an episode's first penalties may be from the search's first
@@ -47,9 +47,9 @@ class Search:
         self._state = new_state(arrays, random_state(*seeds))
         self._status = self._state.status[0]
         self._shuffler = np.random.default_rng(seeds)
-        self._short_arc = _short_arc_cost(arrays)
+        self._short_arc = short_arc_cost(arrays)
         self._moves = moves._replace(slack=moves.slack * self._short_arc)
-        self._first_prices = self._prices = _first_prices(arrays, self._short_arc)
+        self._first_prices = self._prices = fair_prices(arrays, self._short_arc)
 
     @property
     def best_cost(self) -> float:
@@ -145,29 +145,3 @@ class Search:
             tours.append(Tour(kind, tuple(packed[start + 2 : start + 2 + size])))
             start += 2 + size
         return Found(self.best_cost, tours)
-
-
-def _short_arc_cost(arrays: Arrays) -> float:
-    """What it typically costs to drive from a customer to one of its nearest neighbours."""
-    network = arrays.network
-    customers = np.arange(1, arrays.customer_count + 1)[:, None]
-    typical = []
-    for kind in network.kinds:
-        matrix = network.cost[kind["profile"]]
-        for arcs in (matrix[customers, network.neighbours[1:, 1:6]], matrix[0]):
-            arcs = kind["rate"] * arcs[arcs > 0]
-            if len(arcs):
-                # The cut leaves out huge numbers that stand for "no road".
-                typical.append(arcs[arcs <= 100 * np.quantile(arcs, 0.25, method="lower")].mean())
-                break
-    return float(np.median(typical or [1.0]))
-
-
-def _first_prices(arrays: Arrays, short_arc: float) -> Floats:
-    """Penalties per unit of overload and of overtime, before they adapt."""
-    kinds, demand = arrays.network.kinds, max(1.0, arrays.network.demand.mean())
-    per_load = np.median(kinds["fixed_cost"] / np.maximum(demand, kinds["capacity"]))
-    trip = np.median(kinds["fixed_cost"]) + 50 * short_arc
-    return np.array(
-        [2 * per_load + 15 * short_arc / demand, trip / min(1e30, kinds["time_allowed"].min())]
-    )

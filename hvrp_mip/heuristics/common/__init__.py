@@ -1,0 +1,1 @@
+"""The compiled route operations that the papers' heuristics share."""

@@ -1,0 +1,1 @@
+"""Liu's population heuristic on giant tours."""

@@ -1,0 +1,1 @@
+"""Penna, Subramanian and Ochi's ILS-RVND."""

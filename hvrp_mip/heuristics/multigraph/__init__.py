@@ -1,0 +1,1 @@
+"""Lai and Demirag's heuristics for parallel arcs."""

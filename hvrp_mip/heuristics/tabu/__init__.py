@@ -1,0 +1,1 @@
+"""Gendreau, Laporte, Musaraganyi and Taillard's tabu search."""

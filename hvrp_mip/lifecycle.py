@@ -1,0 +1,116 @@
+"""The beginning and the end of every run: its limits, Ctrl-C, and its result."""
+
+import logging
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+from hvrp_mip.budget import Budget
+from hvrp_mip.errors import InputError, listed, shown
+from hvrp_mip.limits import DEFAULT_TIME_LIMIT, MAX_THREADS, OPTIMALITY_GAP, SOLVERS
+from hvrp_mip.plan import LooseRoute, Pool, Result, Status
+from hvrp_mip.problem import Problem
+from hvrp_mip.run import Run
+from hvrp_mip.values import as_count, as_number
+
+_log = logging.getLogger(__name__)
+
+_OTHER_SOLVERS = "hvrp_mip.solvers.installed"
+
+
+def require_solver(solver: str) -> None:
+    if solver not in SOLVERS and not (
+        isinstance(solver, str) and import_module(_OTHER_SOLVERS).is_installed(solver)
+    ):
+        raise InputError(
+            f"solver {shown(solver)} is not available; use {listed(SOLVERS)}, "
+            "or Pyomo's name for another that is installed"
+        )
+
+
+def new_run(
+    problem: Problem,
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int,
+    threads: int | None,
+    **options: Any,
+) -> Run:
+    """Validates the user's numbers, and starts the clock."""
+    if time_limit is not None:
+        time_limit = as_number(time_limit, "the time limit")
+    elif iterations is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    if iterations is not None:
+        iterations = as_count(iterations, "iterations")
+    run = Run(
+        problem,
+        Budget(time_limit, iterations),
+        seed=as_count(seed, "the seed"),
+        threads=1 if threads is None else as_count(threads, "threads", 1, MAX_THREADS),
+        **options,
+    )
+    if run.solver not in SOLVERS:
+        unheeded = import_module(_OTHER_SOLVERS).unheeded
+        for wish in unheeded(run.solver, run.seed, run.threads, iterations is not None):
+            _log.warning("%s cannot be passed to the solver %s", wish, shown(run.solver))
+    return run
+
+
+@contextmanager
+def stopping_on_ctrl_c(budget: Budget) -> Iterator[None]:
+    """Turn Ctrl-C into a flag, so that it never lands in the middle of an update."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    signal.signal(signal.SIGINT, lambda *_: budget.interrupt())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def result_of(run: Run) -> Result:
+    status: Status
+    cost = bound = reason = None
+    if run.best is not None:
+        cost = run.best_cost
+        if (run.lower_bound or 0.0) > cost * (1 + OPTIMALITY_GAP):
+            _log.warning("the solver's bound is above the cost of a checked plan, so it is dropped")
+        elif cost == 0 or run.lower_bound is not None:  # no cost is negative
+            bound = min(cost, run.lower_bound or 0.0)
+        proven = bound is not None and cost - bound <= OPTIMALITY_GAP * cost
+        status = "optimal" if proven else "feasible"
+    elif run.why_infeasible is not None:
+        status, reason = "infeasible", run.why_infeasible
+    else:
+        when = "before Ctrl-C" if run.budget.interrupted else "within the limit"
+        status, bound = "unknown", run.lower_bound
+        reason = run.why_unknown or f"no plan was found {when}, nor a proof that there is none"
+    return Result(
+        problem=run.problem,
+        status=status,
+        cost=cost,
+        lower_bound=bound,
+        routes=run.best.routes if run.best else (),
+        reason=reason,
+        method=run.method if run.model is None else f"{run.method} model",
+        solver=run.solver,
+        seed=run.seed,
+        iterations=run.budget.iterations,
+        run_time=run.budget.elapsed,
+        interrupted=run.budget.interrupted,
+        mixing=run.mixing,
+        pool=_pool_of(run) if run.keep_pool else None,
+    )
+
+
+def _pool_of(run: Run) -> Pool:
+    plan = run.best.routes if run.best else ()
+    own = [LooseRoute(route.vehicle_type, tuple(route.stops), run.method) for route in plan]
+    return Pool(run.problem, tuple(run.pooled or own), plan)
