@@ -4,17 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hvrp_mip import settings
     from hvrp_mip.checker import check
     from hvrp_mip.dispatch import solve
     from hvrp_mip.errors import InputError
-    from hvrp_mip.formats import read, read_plan, write, write_model, write_plan
+    from hvrp_mip.formats import (
+        read,
+        read_plan,
+        read_pool,
+        write,
+        write_model,
+        write_plan,
+        write_pool,
+    )
     from hvrp_mip.generators import hybrid_problem, multigraph_problem
     from hvrp_mip.models.connection import connection_model
     from hvrp_mip.models.flow import flow_model
     from hvrp_mip.models.formulation import plan_of
     from hvrp_mip.models.partition import partition_model
     from hvrp_mip.models.relaxation import Relaxation, lp_bound
-    from hvrp_mip.plan import Plan, PricedRoute, Progress, Result, Route, Verdict
+    from hvrp_mip.plan import Mixing, Plan, Pool, PricedRoute, Progress, Result, Route, Verdict
+    from hvrp_mip.polishing import polish
     from hvrp_mip.problem import Customer, Depot, Problem, Road, VehicleType
 
 __version__ = "0.1.0"
@@ -23,7 +33,9 @@ __all__ = [
     "Customer",
     "Depot",
     "InputError",
+    "Mixing",
     "Plan",
+    "Pool",
     "PricedRoute",
     "Problem",
     "Progress",
@@ -41,12 +53,16 @@ __all__ = [
     "multigraph_problem",
     "partition_model",
     "plan_of",
+    "polish",
     "read",
     "read_plan",
+    "read_pool",
+    "settings",
     "solve",
     "write",
     "write_model",
     "write_plan",
+    "write_pool",
 ]
 
 # Names load on first use, so that `hvrp-mip --help` does not wait for numpy.
@@ -54,19 +70,30 @@ _HOMES = {
     "checker": ("check",),
     "dispatch": ("solve",),
     "errors": ("InputError",),
-    "formats": ("read", "read_plan", "write", "write_model", "write_plan"),
+    "formats": (
+        "read",
+        "read_plan",
+        "read_pool",
+        "write",
+        "write_model",
+        "write_plan",
+        "write_pool",
+    ),
     "generators": ("hybrid_problem", "multigraph_problem"),
     "models.connection": ("connection_model",),
     "models.flow": ("flow_model",),
     "models.formulation": ("plan_of",),
     "models.partition": ("partition_model",),
     "models.relaxation": ("Relaxation", "lp_bound"),
-    "plan": ("Plan", "PricedRoute", "Progress", "Result", "Route", "Verdict"),
+    "plan": ("Mixing", "Plan", "Pool", "PricedRoute", "Progress", "Result", "Route", "Verdict"),
+    "polishing": ("polish",),
     "problem": ("Customer", "Depot", "Problem", "Road", "VehicleType"),
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "settings":
+        return import_module(f"{__name__}.settings")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -36,9 +36,14 @@ class _Frugal(Compiler):  # type: ignore[misc]
                 function.attributes.add("optsize")
             add_module(module)
 
-        library.add_ir_module = add_for_size
-        if state.flags.no_cpython_wrapper:  # only kernels have one
-            library._optimize_final_module = lambda: None
+        def optimise_if_kernel() -> None:
+            if not state.flags.no_cpython_wrapper:
+                for function in library._final_module.functions:
+                    if function.linkage.name == "linkonce_odr":
+                        function.linkage = "internal"  # or calls would reach the unoptimised copy
+                type(library)._optimize_final_module(library)
+
+        library.add_ir_module, library._optimize_final_module = add_for_size, optimise_if_kernel
         state.library = library
         return super().define_pipelines()
 
@@ -96,6 +101,10 @@ def _cache_folder() -> str | None:
     except OSError:
         return None
     return str(folder)
+
+
+# numba compiles a function once more for each constant or narrower integer that it is given.
+signed = cast(Callable[[Any], int], np.int64)
 
 
 @inlined

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 
-_MAX_NODES = 50  # limits the solver when no clock may
+_MAX_NODES, _COUNTED_COLUMNS = 50, 1500  # limit the solver when no clock may
 _FIRST_COLUMNS, _GROWTH, _MAX_COLUMNS = 500, 3, 50_000
 _MIN_SECONDS = 0.05
 
@@ -61,18 +61,19 @@ class Mixer:
                 OVERRUN_SECONDS * (1 if solver.in_process else 2),
             )
         except SolverError as error:
-            _log.warning(
-                "the solver %s failed, so the search goes on: %s", shown(run.solver), error
-            )
+            _log.warning("the solver %s failed to partition the pool: %s", shown(run.solver), error)
             return None
         if mix is not None and mix.tours is not None:
             run.offer_tours(mix.tours)
         return mix
 
-    def mix_ever_more(self, seconds: float, most_columns: float = _MAX_COLUMNS) -> bool:
+    def mix_ever_more(self, seconds: float) -> bool:
         """Widen the model while the solver finishes. True if the pool holds no better plan."""
         budget, columns = self._run.budget, _FIRST_COLUMNS
-        end = budget.elapsed + seconds
+        end, most_columns = (
+            budget.elapsed + seconds,
+            _MAX_COLUMNS if seconds < math.inf else _COUNTED_COLUMNS,
+        )
         while len(entries_of(self._pool)) and self._run.best_cost > 0:
             left = min(end - budget.elapsed, budget.seconds_left)
             mix = self.mix(columns, left) if left > _MIN_SECONDS else None

@@ -1,6 +1,5 @@
 """`partition` with a feed: heuristics fill one pool, and set partitioning picks the best mix."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -15,7 +14,6 @@ from hvrp_mip.run import Run
 
 _FEED_SHARE = 0.6  # of the time that is left
 _MIN_ROUND_SECONDS = 1.0  # with less, all goes to the heuristics
-_COUNTED_COLUMNS = 1500  # limits the solver when no clock may
 
 
 def feed_and_partition(run: Run) -> None:
@@ -33,8 +31,7 @@ def feed_and_partition(run: Run) -> None:
     while True:
         short = budget.seconds_left < _MIN_ROUND_SECONDS
         _fill(run, feeds, pool, budget.seconds_left * (1 if short else _FEED_SHARE))
-        clocked = budget.time_limit is not None
-        mixer.mix_ever_more(budget.seconds_left, math.inf if clocked else _COUNTED_COLUMNS)
+        mixer.mix_ever_more(budget.seconds_left)
         done = budget.iteration_limit is not None or all(feed.finished for feed in feeds)
         if done or short or not budget.seconds_left or run.best_cost == 0:
             break

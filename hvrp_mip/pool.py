@@ -35,11 +35,11 @@ class Pool(NamedTuple):
     filled: NDArray[np.int64]  # entries and stops in use
 
 
-def new_pool(customer_count: int, max_routes: int) -> Pool:
+def new_pool(customer_count: int, max_routes: int, max_stops: int | None = None) -> Pool:
     """Takes about 150 bytes per route."""
     return Pool(
         np.zeros(max_routes, ENTRY),
-        np.zeros(20 * max_routes + 4 * customer_count, np.int32),
+        np.zeros(max_stops or 20 * max_routes + 4 * customer_count, np.int32),
         np.zeros(2 ** (2 * max_routes).bit_length(), np.int32),
         np.random.default_rng(0).integers(2**62, size=customer_count + 1),
         np.zeros(2, np.int64),

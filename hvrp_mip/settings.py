@@ -72,6 +72,10 @@ class Ils(_InRuns):
 
     restarts: int = _within(400, 1)  # MaxIter
     beta: float = _within(5.0, 0)
+    strength: float = _within(1.0, 0, 100)  # a perturbation tries 0.5 to 1.5 times this per route
+    neighbours: int = _within(6, 0, 99)  # that make two routes near; with 0 all pairs are searched
+    refit: float = _within(0.4, 0, 1)  # the share of perturbations that change a route's vehicle
+    retype: bool = True  # routes may change their vehicle when the descent ends
     random_order: bool = True
     multiple_swap: bool = True
     multiple_shift: bool = True
@@ -144,7 +148,8 @@ def settings_for(methods: Sequence[str], given: AnySettings) -> dict[str, Settin
             with located(f"the settings of {shown(method)}"):
                 chosen[method] = replace(chosen[method], **changes[method])
         return chosen
-    for one in [] if given is None else given if isinstance(given, list | tuple) else [given]:
+    several: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
+    for one in several if given is not None else []:
         owner = next((method for method in methods if type(one) is OF_METHOD[method]), None)
         if owner is None:
             raise InputError(f"{shown(one)} are not settings of {listed(methods)}")

@@ -5,7 +5,8 @@ from enum import IntEnum
 from pathlib import Path
 
 from hvrp_mip import __version__
-from hvrp_mip.limits import DEFAULT_TIME_LIMIT, PERTURBATIONS, ROUNDINGS, VARIANTS
+from hvrp_mip.heuristics.catalog import HEURISTICS
+from hvrp_mip.limits import DEFAULT_FEED, DEFAULT_TIME_LIMIT, PERTURBATIONS, ROUNDINGS, VARIANTS
 
 
 class Exit(IntEnum):
@@ -40,11 +41,26 @@ def new_parser() -> argparse.ArgumentParser:
     solve = command("solve", "find a plan, check it and print it")
     solve.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
     solve.add_argument(
-        "--method", default="auto", metavar="M", help="auto (default), connection, flow, partition"
+        "--method",
+        default="auto",
+        metavar="M",
+        help=f"auto (default); a paper's heuristic: {', '.join(HEURISTICS)}; or a model: "
+        "connection, flow, partition",
     )
-    solve.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     solve.add_argument("--start", type=Path, metavar="PLAN", help="a plan to improve on")
-    _add_run_flags(solve, "write the plan as .json or .sol; may be repeated")
+    _add_method_flags(solve)
+
+    polish = command("polish", "put together the best plan from routes that you have")
+    polish.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
+    polish.add_argument(
+        "sources", type=Path, nargs="+", metavar="PLAN_OR_POOL", help="JSON or .sol files"
+    )
+    for planner in (solve, polish):
+        planner.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+        _add_run_flags(planner, "write the plan as .json or .sol; may be repeated")
+        planner.add_argument(
+            "--save-pool", type=Path, metavar="FILE", help="write the routes met, for polish"
+        )
 
     check = command("check", "re-price a plan and list every rule that it breaks")
     check.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
@@ -94,9 +110,10 @@ def new_parser() -> argparse.ArgumentParser:
         metavar="CSV",
         help="default: a best-known.csv beside each file, or one folder up",
     )
+    _add_method_flags(bench)
     _add_run_flags(bench, "write the results as .csv, after every run")
 
-    for reader in (solve, check, convert, bounds, export, hybrid, bench):
+    for reader in (solve, polish, check, convert, bounds, export, hybrid, bench):
         reader.add_argument(
             "--variant",
             choices=VARIANTS,
@@ -157,19 +174,35 @@ def _add_quiet(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
 
 
-def _add_run_flags(parser: argparse.ArgumentParser, output_help: str) -> None:
-    parser.add_argument(
-        "--solver",
-        default="highs",
-        metavar="S",
-        help="highs (default), cpsat, or another that Pyomo finds installed",
-    )
+def _add_method_flags(parser: argparse.ArgumentParser) -> None:
     _add_form(parser)
     parser.add_argument(
         "--no-heuristic-start",
         dest="heuristic_start",
         action="store_false",
         help="leave a model's solver to find its own first plan",
+    )
+    parser.add_argument(
+        "--feed",
+        metavar="M,...",
+        help=f"the heuristics that fill partition's pool; default: {','.join(DEFAULT_FEED)}",
+    )
+    parser.add_argument(
+        "--set",
+        dest="settings",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a heuristic's parameter, as in beta=3 or ils.beta=3; may be repeated",
+    )
+
+
+def _add_run_flags(parser: argparse.ArgumentParser, output_help: str) -> None:
+    parser.add_argument(
+        "--solver",
+        default="highs",
+        metavar="S",
+        help="highs (default), cpsat, or another that Pyomo finds installed",
     )
     parser.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help=f"default: {DEFAULT_TIME_LIMIT:g}"

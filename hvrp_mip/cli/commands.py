@@ -5,8 +5,9 @@ import math
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -15,16 +16,19 @@ from hvrp_mip import formats
 from hvrp_mip.bench import Trial, find_best_known, trials_as_csv
 from hvrp_mip.checker import check
 from hvrp_mip.cli.arguments import Exit
-from hvrp_mip.dispatch import require_available, solve
-from hvrp_mip.errors import InputError
+from hvrp_mip.dispatch import heuristics_for, require_available, solve
+from hvrp_mip.errors import InputError, located
+from hvrp_mip.formats.files import require_writable
 from hvrp_mip.generators import HYBRID_CUSTOMERS, hybrid_problem, multigraph_problem
 from hvrp_mip.limits import DEFAULT_TIME_LIMIT
 from hvrp_mip.plan import Result
+from hvrp_mip.polishing import polish
 from hvrp_mip.problem import Problem
 from hvrp_mip.report import terminal
 from hvrp_mip.report.progress import live_progress
 from hvrp_mip.report.text import money
 from hvrp_mip.report.trials import print_trials
+from hvrp_mip.settings import parse_setting
 from hvrp_mip.values import as_number
 
 _log = logging.getLogger(__name__)
@@ -36,26 +40,79 @@ _STATED_COST_TOLERANCE = 0.011  # files state costs to two decimals
 
 def _solve(arguments: Namespace) -> Exit:
     began = time.monotonic()
-    require_available(arguments.method, arguments.solver, arguments.form, arguments.heuristic_start)
-    _require_outputs(arguments.output, formats.PLAN_WRITERS, [arguments.problem])
+    (options,) = _method_options(arguments, [arguments.method])
+    _require_plan_outputs(arguments, [arguments.start] if arguments.start else [])
     problem = _read(arguments)
     start = arguments.start and formats.read_plan(arguments.start, problem)
+    _charge_reading(arguments, began)
+    options.update(seed=arguments.seed, start=start, keep_pool=bool(arguments.save_pool))
+    return _deliver(_run(partial(solve, problem, **options), arguments), arguments)
+
+
+def _polish(arguments: Namespace) -> Exit:
+    began = time.monotonic()
+    _require_plan_outputs(arguments, [])
+    problem = _read(arguments)
+    _charge_reading(arguments, began)
+    options = {"seed": arguments.seed, "keep_pool": bool(arguments.save_pool)}
+    return _deliver(
+        _run(partial(polish, problem, *arguments.sources, **options), arguments), arguments
+    )
+
+
+def _method_options(arguments: Namespace, methods: Sequence[str]) -> list[dict[str, Any]]:
+    """`solve`'s arguments for each method. A feed or a named setting goes to those that use it."""
+    settings, choices = dict(map(parse_setting, arguments.settings)), []
+    for method in methods:
+        require_available(method, arguments.solver, arguments.form, arguments.heuristic_start)
+    feeds = {
+        m: arguments.feed if m == "partition" or "partition" not in methods else None
+        for m in methods
+    }
+    users = {m: heuristics_for(m, feeds[m], None, arguments.heuristic_start)[1] for m in methods}
+    for method in methods:
+        others = {name for names in users.values() for name in names} - set(users[method])
+        own = {key: value for key, value in settings.items() if key.partition(".")[0] not in others}
+        heuristics_for(method, feeds[method], own, arguments.heuristic_start)
+        shared = {"form": arguments.form, "heuristic_start": arguments.heuristic_start}
+        choices.append({"method": method, "feed": feeds[method], "settings": own, **shared})
+    return choices
+
+
+def _require_plan_outputs(arguments: Namespace, plans: list[Path]) -> None:
+    _require_outputs(arguments.output, formats.PLAN_WRITERS, [arguments.problem])
+    if path := arguments.save_pool:
+        others = [arguments.problem, *plans, *arguments.output]
+        if path.resolve() in [other.resolve() for other in others]:
+            raise InputError(f"{path}: this file has another use; choose another name for the pool")
+        with located(path):
+            require_writable(path)
+
+
+def _charge_reading(arguments: Namespace, began: float) -> None:
     limit = arguments.time_limit
     if limit is None and arguments.iterations is None:
         limit = DEFAULT_TIME_LIMIT
     if limit is not None and limit > 0:
         reading = max(0.0, time.monotonic() - began - _FREE_READING_SECONDS)
         arguments.time_limit = max(0.0, limit - reading)
-    result = _run(problem, arguments, method=arguments.method, seed=arguments.seed, start=start)
 
-    # Files come first, and one that fails costs neither the others nor the printed plan.
-    failures = []
+
+def _deliver(result: Result, arguments: Namespace) -> Exit:
+    """Files come first, and one that fails costs neither the others nor the printed plan."""
+    writes, failures = [], []
     for path in arguments.output:
         if result.cost is None and (path.exists() or path.suffix.lower() != ".json"):
             _log.warning("%s is %s: there is no plan", path, "kept" if path.exists() else "skipped")
-            continue
+        else:
+            writes.append(partial(formats.write_plan, result, path))
+    if result.pool:
+        writes.append(partial(formats.write_pool, result.pool, arguments.save_pool))
+    elif arguments.save_pool:
+        _log.warning("%s is not written: there are no routes", arguments.save_pool)
+    for write in writes:
         try:
-            formats.write_plan(result, path)
+            write()
         except InputError as error:
             failures.append(str(error))
     terminal.print_result(result)
@@ -145,17 +202,16 @@ def _save(value: object, paths: list[Path], writers: formats.Writers) -> Exit:
 
 
 def _bench(arguments: Namespace) -> Exit:
-    methods, seeds = arguments.method or ["auto"], arguments.seed or [0]
-    for method in methods:
-        require_available(method, arguments.solver, arguments.form, arguments.heuristic_start)
+    choices, seeds = _method_options(arguments, arguments.method or ["auto"]), arguments.seed or [0]
     tables = [arguments.best_known] if arguments.best_known else []
     _require_outputs(arguments.output, _TRIAL_WRITERS, [*arguments.files, *tables])
     cases = [_bench_case(file, arguments) for file in arguments.files]  # fail before any run
     trials, interrupted = [], False
     try:
-        for (file, problem, known), method, seed in product(cases, methods, seeds):
+        for (file, problem, known), options, seed in product(cases, choices, seeds):
+            method = options["method"]
             _log.info("%s: %s, seed %d", file, method, seed)
-            result = _run(problem, arguments, method=method, seed=seed)
+            result = _run(partial(solve, problem, seed=seed, **options), arguments)
             interrupted = result.interrupted
             if interrupted:
                 break
@@ -190,19 +246,15 @@ def _require_outputs(paths: list[Path], writers: formats.Writers, inputs: list[P
             raise InputError(f"{path}: this is an input file; choose another name for the output")
 
 
-def _run(problem: Problem, arguments: Namespace, **options: Any) -> Result:
+def _run(planner: Callable[..., Result], arguments: Namespace) -> Result:
     live = sys.stderr.isatty() and not arguments.quiet
     with live_progress() if live else nullcontext() as listener:
-        return solve(
-            problem,
+        return planner(
             solver=arguments.solver,
             time_limit=arguments.time_limit,
             iterations=arguments.iterations,
             threads=arguments.threads,
             on_progress=listener,
-            form=arguments.form,
-            heuristic_start=arguments.heuristic_start,
-            **options,
         )
 
 
@@ -216,6 +268,7 @@ def _exit_status(statuses: Sequence[str], interrupted: bool) -> Exit:
 
 COMMANDS = {
     "solve": _solve,
+    "polish": _polish,
     "check": _check,
     "convert": _convert,
     "bounds": _bounds,

@@ -7,11 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from hvrp_mip.errors import InputError, located, shown
-from hvrp_mip.formats import files, json_plan, json_problem, model_files, prins, sol, tsplib
-from hvrp_mip.plan import Plan, Result
+from hvrp_mip.formats import (
+    files,
+    json_plan,
+    json_pool,
+    json_problem,
+    json_text,
+    model_files,
+    prins,
+    sol,
+    tsplib,
+)
+from hvrp_mip.plan import LooseRoute, Plan, Pool, Result
 from hvrp_mip.problem import Problem
 
-__all__ = ["read", "read_plan", "write", "write_model", "write_plan"]
+__all__ = ["read", "read_plan", "read_pool", "write", "write_model", "write_plan", "write_pool"]
 
 AnyPath = str | os.PathLike[str]
 Writers = Mapping[str, Callable[[Any], str]]
@@ -49,11 +59,33 @@ def read_plan(path: AnyPath, problem: Problem) -> Plan:
     """Read a plan for `problem` from JSON or `.sol`, without checking it."""
     with located(Path(path)):
         text = files.read_text(Path(path))
-        if json_plan.recognises(text):
-            return json_plan.parse(text)
+        if json_text.recognises(text):
+            return json_plan.from_document(json_text.load(text))
         if sol.recognises(text):
             return sol.parse(text, problem)
         raise InputError(f"not a plan in JSON or .sol layout; it starts {_first_line(text)}")
+
+
+def read_pool(path: AnyPath, problem: Problem) -> Pool:
+    """Read a pool that was saved for `problem`, without checking its routes."""
+    with located(Path(path)):
+        return json_pool.from_document(json_text.load(files.read_text(Path(path))), problem)
+
+
+def read_routes(path: AnyPath, problem: Problem) -> Plan | Pool | list[LooseRoute]:
+    """Read a plan or a pool, whichever the file holds."""
+    with located(Path(path)):
+        text = files.read_text(Path(path))
+        if json_text.recognises(text):
+            document = json_text.load(text)
+            if "fingerprint" in document:
+                return json_pool.from_document(document, problem)
+            return json_plan.from_document(document)
+        if sol.recognises(text):
+            return sol.parse_loosely(text, problem)
+        raise InputError(
+            f"not a plan or pool in JSON or .sol layout; it starts {_first_line(text)}"
+        )
 
 
 def write(problem: Problem, path: AnyPath) -> None:
@@ -64,6 +96,14 @@ def write(problem: Problem, path: AnyPath) -> None:
 def write_plan(result: Result, path: AnyPath) -> None:
     """Save a result as `.json` or `.sol`, atomically."""
     save(result, Path(path), PLAN_WRITERS)
+
+
+def write_pool(pool: Pool, path: AnyPath) -> None:
+    """Save a pool as JSON, whatever the extension, atomically."""
+    if not isinstance(pool, Pool):
+        raise InputError(f"expected a Pool, not {shown(pool)}; solve with keep_pool=True")
+    with located(Path(path)):
+        files.write_text(Path(path), json_pool.render(pool))
 
 
 def write_model(model: Any, path: AnyPath) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, fields
+from typing import Any
 
 from hvrp_mip.errors import InputError, located, unknown
 from hvrp_mip.formats import json_text
@@ -11,22 +12,18 @@ from hvrp_mip.values import as_list, as_number
 
 _FIGURES = ("status", "cost", "lower_bound", "gap", "reason")
 _RUN = ("method", "solver", "seed", "iterations", "run_time", "interrupted")
-_KEYS = ("format", "problem", "rounding", "routes", *_FIGURES, *_RUN)
-_ROUTE_KEYS = [entry.name for entry in fields(PricedRoute)]
+_KEYS = ("format", "problem", "rounding", "routes", "mixing", *_FIGURES, *_RUN)
+_ROUTE_KEYS = [*(entry.name for entry in fields(PricedRoute)), "origin"]
+_MIXING = ("sources", "pool_size", "gain")
 
-recognises = json_text.recognises
 
-
-def parse(text: str) -> Plan:
-    document = json_text.load(text)
+def from_document(document: dict[str, Any]) -> Plan:
     if "customers" in document:
         raise InputError("this is a problem, but a plan was expected")
+    if "fingerprint" in document:
+        raise InputError("this is a route pool, but a plan was expected; polish makes one of it")
     json_text.members(document, _KEYS, required=["routes"])
-    routes = []
-    for index, value in enumerate(as_list(document["routes"], "routes")):
-        with located(f"routes[{index}]"):
-            route = json_text.members(value, _ROUTE_KEYS, required=("vehicle_type", "stops"))
-            routes.append(Route(route["vehicle_type"], route["stops"], route.get("roads")))
+    routes = routes_in(document["routes"], "routes")
     cost, rounding = document.get("cost"), document.get("rounding")
     if rounding not in (None, *ROUNDINGS):
         raise InputError(unknown("rounding", rounding, ROUNDINGS))
@@ -34,13 +31,28 @@ def parse(text: str) -> Plan:
     return Plan(routes, stated_cost=stated_cost, rounding=rounding)
 
 
+def routes_in(values: Any, key: str) -> list[Route]:
+    routes = []
+    for index, value in enumerate(as_list(values, key)):
+        with located(f"{key}[{index}]"):
+            route = json_text.members(value, _ROUTE_KEYS, required=("vehicle_type", "stops"))
+            routes.append(Route(route["vehicle_type"], route["stops"], route.get("roads")))
+    return routes
+
+
 def render(result: Result) -> str:
+    routes, mixing = [asdict(route) for route in result.routes], {}
+    if result.mixing is not None:
+        mixing = {"mixing": {key: getattr(result.mixing, key) for key in _MIXING}}
+        for route, origin in zip(routes, result.mixing.origins, strict=True):
+            route["origin"] = origin
     return json_text.dump(
         {
             "problem": result.problem.name,
             **{key: getattr(result, key) for key in _FIGURES},
             "rounding": result.problem.rounding,
             **{key: getattr(result, key) for key in _RUN},
-            "routes": [asdict(route) for route in result.routes],
+            **mixing,
+            "routes": routes,
         }
     )

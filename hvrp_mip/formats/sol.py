@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from vrplib.parse import parse_solution
@@ -11,7 +12,7 @@ from vrplib.parse import parse_solution
 from hvrp_mip.checker import RouteChecker
 from hvrp_mip.errors import InputError, counted, shown
 from hvrp_mip.formats.lines import Line, filled_lines
-from hvrp_mip.plan import Plan, Result, Route
+from hvrp_mip.plan import LooseRoute, Plan, Result, Route
 from hvrp_mip.problem import Problem
 from hvrp_mip.values import plain
 
@@ -25,43 +26,65 @@ def recognises(text: str) -> bool:
     return re.search(r"^[^\S\n]*(route\s*#?\s*\d|cost\b)", text, re.I | re.M) is not None
 
 
+class _Contents(NamedTuple):
+    tours: list[tuple[Line, int, list[int]]]  # with their numbers
+    types: list[str] | None
+    cost: float | None
+
+
 def parse(text: str, problem: Problem) -> Plan:
-    tours: list[tuple[Line, int, list[str]]] = []
-    types_line, cost = None, None
+    (tours, types, cost), size = _scan(text), len(problem.customers)
+    for line, _, positions in tours:
+        for position in positions:
+            if not 1 <= position <= size:
+                raise line.error(
+                    f"there is no customer {position}: "
+                    f"the problem has {counted(size, 'customer')}, numbered from 1"
+                )
+    stops = [_ids(positions, problem) for _, _, positions in tours]
+    if types is None and problem.vehicles is not None:
+        types = _listed_types(tours, problem.vehicles)
+    elif types is None:
+        types = cheapest_types(problem, stops)
+    return Plan([Route(*route) for route in zip(types, stops, strict=True)], stated_cost=cost)
+
+
+def parse_loosely(text: str, problem: Problem) -> list[LooseRoute]:
+    """Any number of routes. A wrong customer spoils only its route, and no type is guessed."""
+    tours, types, _ = _scan(text)
+    return [
+        LooseRoute(types[index] if types else None, tuple(_ids(positions, problem)), "")
+        for index, (_, _, positions) in enumerate(tours)
+    ]
+
+
+def _scan(text: str) -> _Contents:
+    tours, types_line, cost = [], None, None
     for line in filled_lines(text):
         if match := _ROUTE.fullmatch(line.text):
-            tours.append((line, int(match[1]), _stops(line, match[2], problem)))
+            tours.append((line, int(match[1]), _positions(line, match[2])))
         elif match := _TYPES.fullmatch(line.text):
             types_line = Line(line.number, match[1])
         elif _COST.match(line.text):
             cost = parse_solution(" ".join(line.text.lower().split())).get("cost")
         elif re.match(r"route\s*(#|\d|$)|\d", line.text, re.IGNORECASE):
             raise line.error(f"expected a line such as 'Route #1: 3 1 2', not {shown(line.text)}")
-
-    if types_line is not None:
-        types = _stated_types(types_line, len(tours))
-    elif problem.vehicles is not None:
-        types = _listed_types(tours, problem.vehicles)
-    else:
-        types = cheapest_types(problem, [stops for _, _, stops in tours])
-    routes = [Route(name, stops) for name, (_, _, stops) in zip(types, tours, strict=True)]
-    return Plan(routes, stated_cost=float(cost) if isinstance(cost, int | float) else None)
+    types = None if types_line is None else _stated_types(types_line, len(tours))
+    return _Contents(tours, types, float(cost) if isinstance(cost, int | float) else None)
 
 
-def _stops(line: Line, numbers: str, problem: Problem) -> list[str]:
+def _positions(line: Line, numbers: str) -> list[int]:
     try:
         (positions,) = parse_solution("Route: " + " ".join(numbers.split()))["routes"]
     except ValueError:
         raise line.error(f"stops must be whole numbers, not {shown(numbers.strip())}") from None
-    if positions[:1] == positions[-1:] == [0]:  # some solvers write the depot at both ends
-        positions = positions[1:-1]
-    for position in positions:
-        if not 1 <= position <= len(problem.customers):
-            raise line.error(
-                f"there is no customer {position}: "
-                f"the problem has {counted(len(problem.customers), 'customer')}, numbered from 1"
-            )
-    return [problem.customers[position - 1].id for position in positions]
+    # Some solvers write the depot at both ends.
+    return positions[1:-1] if positions[:1] == positions[-1:] == [0] else positions
+
+
+def _ids(positions: list[int], problem: Problem) -> list[str]:
+    customers = problem.customers
+    return [customers[p - 1].id if 1 <= p <= len(customers) else f"number {p}" for p in positions]
 
 
 def _stated_types(line: Line, route_count: int) -> list[str]:
@@ -76,7 +99,7 @@ def _stated_types(line: Line, route_count: int) -> list[str]:
     return names
 
 
-def _listed_types(tours: list[tuple[Line, int, list[str]]], vehicles: Sequence[str]) -> list[str]:
+def _listed_types(tours: list[tuple[Line, int, list[int]]], vehicles: Sequence[str]) -> list[str]:
     seen = set()
     for line, number, _ in tours:
         if not 1 <= number <= len(vehicles):

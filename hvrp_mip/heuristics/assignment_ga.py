@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Places, Records
-from hvrp_mip.compiled import below, inlined, kernel, shuffle, subroutine, uniform
+from hvrp_mip.compiled import below, inlined, kernel, shuffle, signed, subroutine, uniform
 from hvrp_mip.heuristics.common.fleet import (
     NO_KIND,
     choose_kinds,
@@ -200,7 +200,7 @@ def _decode(world: World, routes: Routes, population: _Population) -> None:
                 size += 1
         if size > 2:
             kind = _best_free_kind(world, routes, draft[:size])
-            reorder(world, kind, draft[:size], np.int64(1 << TWO_OPT), False)
+            reorder(world, kind, draft[:size], signed(1 << TWO_OPT), False)
             set_route(world, routes, slots(routes), kind, draft[:size])
     choose_kinds(world, routes, population.values)
 

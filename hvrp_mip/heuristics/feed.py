@@ -51,7 +51,7 @@ class Feed:
         self.name, self.cost, self.finished = name, math.inf, False
         self._run, self._settings, self._origin = run, run.settings[name], origin
         module = import_module(HEURISTICS[name].module)
-        if rules := getattr(module, "unsupported", lambda _: [])(arrays):
+        if rules := hasattr(module, "unsupported") and module.unsupported(arrays):
             raise InputError(
                 f"the method {shown(name)} cannot honour {', '.join(rules)}; "
                 "'auto', 'ils' and 'ga' can"

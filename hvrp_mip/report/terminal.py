@@ -11,7 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from hvrp_mip.errors import counted
-from hvrp_mip.plan import PricedRoute, Result, Verdict
+from hvrp_mip.heuristics.catalog import HEURISTICS
+from hvrp_mip.plan import Mixing, PricedRoute, Result, Verdict
 from hvrp_mip.problem import Problem
 from hvrp_mip.report.text import amount, money, printable
 from hvrp_mip.values import plain
@@ -36,7 +37,9 @@ def new_console() -> Console:
 
 def print_result(result: Result) -> None:
     console = new_console()
-    _print_plan(console, result.problem, result.routes)
+    _print_plan(console, result.problem, result.routes, result.mixing)
+    if result.mixing is not None and result.cost is not None:
+        _print_mixing(console, result.mixing)
     if result.cost is None:
         figures = result.reason or ""
     else:
@@ -50,6 +53,8 @@ def print_result(result: Result) -> None:
         )
     )
     run = [f"method {result.method}", f"solver {result.solver}", f"seed {result.seed}"]
+    if result.method in HEURISTICS:
+        del run[1]
     run.append(f"{result.run_time:.1f} s")
     if result.iterations:
         run.append(counted(result.iterations, "iteration"))
@@ -99,11 +104,33 @@ def print_heading(console: Console, problem: Problem) -> None:
     console.print(Text.assemble((printable(problem.name or "problem"), "bold"), f": {sizes}\n"))
 
 
-def _print_plan(console: Console, problem: Problem, routes: Sequence[PricedRoute]) -> None:
+def _print_mixing(console: Console, mixing: Mixing) -> None:
+    reached = {name: cost for name, cost in mixing.sources.items() if cost is not None}
+    rows = [
+        (name, money(reached[name]) if name in reached else "no plan") for name in mixing.sources
+    ]
+    print_table(console, ("source", ">cost alone"), rows)
+    outcome = "gave a plan, which no source had"
+    if mixing.gain is not None:
+        best = min(reached, key=reached.__getitem__)
+        share = mixing.gain / reached[best] if reached[best] else 0.0
+        outcome = (
+            f"gained {money(mixing.gain)} ({share:.2%}) over {printable(best)}, the best source"
+        )
+    console.print(f"partitioning {counted(mixing.pool_size, 'route')} {outcome}")
+
+
+def _print_plan(
+    console: Console, problem: Problem, routes: Sequence[PricedRoute], mixing: Mixing | None = None
+) -> None:
     print_heading(console, problem)
     if routes:
-        headings = (">#", "vehicle", ">load", ">distance", ">duration", ">cost", "stops")
-        print_table(console, headings, _route_rows(problem, routes))
+        headings = [">#", "vehicle", ">load", ">distance", ">duration", ">cost", "stops"]
+        rows = [list(row) for row in _route_rows(problem, routes)]
+        if mixing is not None:
+            for row, origin in zip([headings, *rows], ["from", *mixing.origins], strict=True):
+                row.insert(-1, origin)
+        print_table(console, headings, rows)
         print_table(
             console, ("fleet", ">used", ">available", ">cost"), _fleet_rows(problem, routes)
         )

@@ -36,14 +36,18 @@ def draw_kind(world: World, taken: Integers, weights: Floats, load: int) -> int:
     return chosen
 
 
+@inlined
+def draw_weights(world: World, weights: Floats) -> None:
+    """Odds for `draw_kind`, so uneven that fleets of one kind come up too."""
+    for kind in range(len(weights)):
+        weights[kind] = uniform(world.random) ** 3 + 1e-9
+
+
 @subroutine
 def draw_fleet(world: World, counts: Integers, weights: Floats) -> None:
-    """Random vehicles until they hold all demand, and then each further one at even odds.
-
-    The weights of the kinds are drawn first, so that fleets of one kind come up too.
-    """
-    for kind in range(len(counts)):
-        counts[kind], weights[kind] = 0, uniform(world.random) ** 3 + 1e-9
+    """Random vehicles until they hold all demand, and then each further one at even odds."""
+    draw_weights(world, weights)
+    counts[:] = 0
     missing = total_demand(world)
     for _ in range(len(world.demand) - 1):
         kind = draw_kind(world, counts, weights, 0)

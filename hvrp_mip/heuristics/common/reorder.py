@@ -4,10 +4,8 @@ A move is a neighbourhood and two positions. An or-opt takes the stops from `fir
 them after `second`. The others act on `first` and `second`, or on all between them.
 """
 
-import numpy as np
-
 from hvrp_mip.arrays import Places
-from hvrp_mip.compiled import below, inlined, subroutine, unsigned
+from hvrp_mip.compiled import below, inlined, signed, subroutine, unsigned
 from hvrp_mip.heuristics.common.paths import copy_places, reverse
 from hvrp_mip.heuristics.common.routes import Routes, path_of, set_route, slots
 from hvrp_mip.heuristics.common.world import (
@@ -145,6 +143,6 @@ def reorder_changed(world: World, routes: Routes, at_random: bool) -> None:
         head = routes.heads[route]
         if head["size"] > 1 and not head["reordered"]:
             path = path_of(routes, route)
-            reorder(world, head["kind"], path, np.int64(ALL_FIVE), at_random)
+            reorder(world, head["kind"], path, signed(ALL_FIVE), at_random)
             set_route(world, routes, route, head["kind"], path)
             head["reordered"] = True

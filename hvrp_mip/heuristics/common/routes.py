@@ -67,12 +67,22 @@ def tours_in(routes: Routes) -> list[Tour]:
 
 def load_tours(world: World, routes: Routes, tours: Sequence[Tour]) -> None:
     """Customers that `tours` leave out are put where they add least value."""
-    packed = [number for kind, stops in tours for number in (kind, len(stops), *stops)]
-    _load_packed(world, routes, np.array(packed, np.int32))
+    _load_and_complete(world, routes, pack(tours))
+
+
+def pack(tours: Sequence[Tour]) -> Places:
+    numbers = [number for kind, stops in tours for number in (kind, len(stops), *stops)]
+    return np.array(numbers, np.int32)
 
 
 @kernel
-def _load_packed(world: World, routes: Routes, packed: Places) -> None:
+def _load_and_complete(world: World, routes: Routes, packed: Places) -> None:
+    load_packed(world, routes, packed)
+    place_the_rest(world, routes)
+
+
+@subroutine
+def load_packed(world: World, routes: Routes, packed: Places) -> None:
     clear(routes)
     start = 0
     while start < len(packed):
@@ -80,7 +90,6 @@ def _load_packed(world: World, routes: Routes, packed: Places) -> None:
         write_between_depots(packed[start + 2 : start + 2 + size], world.drafts[0])
         set_route(world, routes, slots(routes), kind, world.drafts[0, : size + 2])
         start += 2 + size
-    place_the_rest(world, routes)
 
 
 @inlined

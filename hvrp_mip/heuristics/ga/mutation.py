@@ -41,7 +41,7 @@ _STRICTNESS = (1.0, 10.0, np.inf)  # of the passes, while the plan breaks a limi
 
 
 class Workshop(NamedTuple):
-    index: Index
+    lookup: Index
     neighbours: Places
     order: Places
     signatures: Integers  # [route], when it was last looked at
@@ -124,7 +124,7 @@ def _note_changes(world: World, routes: Routes, shop: Workshop) -> int:
         if head["signature"] != shop.signatures[route]:
             shop.signatures[route], shop.changed_at[route] = head["signature"], shop.changed_at[-1]
     spare = open_route(world, routes, 0)
-    update_index(world, routes, shop.index)
+    update_index(world, routes, shop.lookup)
     return spare
 
 
@@ -155,7 +155,7 @@ def _improve(
             continue
         move = move_of(routes, name, pair, spots)
         if not spots[1] or _is_promising(world, routes, shop, move, before):
-            change, kinds = weigh_with_any_kinds(world, routes, shop.index, move)
+            change, kinds = weigh_with_any_kinds(world, routes, shop.lookup, move)
             if change < -PRECISION * before and exchange_if_better(world, routes, move, kinds):
                 return True
     return False
@@ -166,7 +166,7 @@ def _is_promising(
     world: World, routes: Routes, shop: Workshop, move: tuple[Stretch, Stretch], before: float
 ) -> bool:
     """Whether the move saves cost with the kinds kept, or frees a route for a smaller kind."""
-    shifted = load_in(routes, shop.index, move[0]) - load_in(routes, shop.index, move[1])
+    shifted = load_in(routes, shop.lookup, move[0]) - load_in(routes, shop.lookup, move[1])
     return _side_cost(world, routes, shop, move[0], move[1], -shifted) + _side_cost(
         world, routes, shop, move[1], move[0], shifted
     ) < before * (1 - PRECISION)
@@ -181,7 +181,7 @@ def _side_cost(
     vanishes = head["size"] - host.length + guest.length == 0
     if vanishes or head["load"] + gain <= shop.next_smaller[head["kind"]] < head["load"]:
         return -np.inf
-    arcs, sums = world.cost[vehicle["profile"]], shop.index.sums[LENGTH, vehicle["profile"]]
+    arcs, sums = world.cost[vehicle["profile"]], shop.lookup.sums[LENGTH, vehicle["profile"]]
     return vehicle["fixed_cost"] + vehicle["rate"] * sum_after(arcs, sums, routes, host, guest)
 
 

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Places, Records
-from hvrp_mip.compiled import below, inlined, shuffle, subroutine, unsigned
-from hvrp_mip.heuristics.common.fleet import NO_KIND, draw_kind, total_demand
+from hvrp_mip.compiled import below, inlined, kernel, shuffle, subroutine, unsigned
+from hvrp_mip.heuristics.common.fleet import NO_KIND, draw_kind, draw_weights, total_demand
 from hvrp_mip.heuristics.common.routes import (
     UNPLACED,
     Routes,
-    clear,
     insert,
+    load_packed,
     open_route,
     place_the_rest,
     slots,
@@ -42,15 +42,21 @@ def new_site(world: World, routes: Routes) -> Site:
     return Site(customers, np.zeros(len(routes.heads), _OFFER), np.ones(len(world.kinds)))
 
 
-@subroutine
-def construct(world: World, routes: Routes, site: Site) -> None:
-    """If no attempt serves everyone, the last is completed over its limits, to be mended."""
+@kernel
+def construct(world: World, routes: Routes, site: Site, kept: Places) -> None:
+    """Add routes to the packed ones that are `kept`.
+
+    If no attempt serves everyone, the last is completed over its limits, to be mended.
+    """
     for _ in range(_ATTEMPTS):
-        clear(routes)
+        load_packed(world, routes, kept)
+        for offer in site.offers[: slots(routes)]:
+            offer["customer"] = _STALE
         shuffle(world.random, site.waiting)
         gamma = _GAMMA_STEP * below(world.random, _GAMMA_VALUES)
         criterion = gamma if below(world.random, 2) else _NEAREST
         _seed_fleet(world, routes, site)
+        draw_weights(world, site.weights)
         if _fill(world, routes, site, criterion, below(world.random, 2) == 1) or halted(world):
             break
     if not halted(world):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hvrp_mip.arrays import Records
-from hvrp_mip.compiled import inlined, mixed, subroutine, unsigned
+from hvrp_mip.compiled import inlined, mixed, signed, subroutine, unsigned
 from hvrp_mip.heuristics.common.exchange import (
     FROM_DEPOT,
     LENGTH,
@@ -20,6 +20,8 @@ from hvrp_mip.heuristics.common.exchange import (
 )
 from hvrp_mip.heuristics.common.routes import CLOSED, Routes, route_value, slots
 from hvrp_mip.heuristics.common.world import PRECISION, World, halted
+from hvrp_mip.heuristics.ils.nearness import are_near
+from hvrp_mip.values import Integers
 
 SHIFT_1_0, SWAP_1_1, SHIFT_2_0, SWAP_2_1, SWAP_2_2, CROSS, K_SHIFT = range(7)
 ALL_SEVEN = 0b1111111
@@ -47,7 +49,7 @@ def new_memo(world: World) -> Records:
 
 @subroutine
 def best_move(
-    world: World, routes: Routes, index: Index, memo: Records, neighbourhood: int
+    world: World, routes: Routes, index: Index, memo: Records, neighbourhood: int, near: Integers
 ) -> tuple[float, tuple[Stretch, Stretch]]:
     """The change in value, which is zero if no move improves, and the move."""
     least, move = 0.0, (Stretch(0, 1, 0, False), Stretch(0, 1, 0, False))
@@ -61,6 +63,8 @@ def best_move(
             other_head = routes.heads[other]
             twice = either_way and other < one and other_head["size"] > 0
             if other == one or twice or other_head["kind"] == CLOSED:
+                continue
+            if not are_near(near, one, other):
                 continue
             rooms = _rooms(world, routes, one, other)
             if not _may_fit(routes, index, neighbourhood, (one, other), rooms):
@@ -80,13 +84,11 @@ def best_move(
             if best["start"] and best["change"] < least:
                 least = best["change"]
                 move = (
-                    Stretch(
-                        one, np.int64(best["start"]), np.int64(best["length"]), best["flipped"]
-                    ),
+                    Stretch(one, signed(best["start"]), signed(best["length"]), best["flipped"]),
                     Stretch(
                         other,
-                        np.int64(best["other_start"]),
-                        np.int64(best["other_length"]),
+                        signed(best["other_start"]),
+                        signed(best["other_length"]),
                         best["other_flipped"],
                     ),
                 )

@@ -1,4 +1,4 @@
-"""The three perturbations (section 5.3). None takes a route over its limits."""
+"""The three perturbations (section 5.3), which keep to every limit, and one of our own."""
 
 from hvrp_mip.compiled import below, inlined, subroutine
 from hvrp_mip.heuristics.common.fleet import NO_KIND, draw_kind
@@ -33,12 +33,16 @@ def _random_route(world: World, routes: Routes) -> int:
 
 
 @subroutine
-def trade_customers(world: World, routes: Routes, anywhere: bool) -> None:
-    """Multiple-Swap(1,1); or Multiple-Shift(1,1), where the two customers land `anywhere`."""
-    moves = max(1, round(route_count(routes) * (5 + below(world.random, 11)) / 10))
-    for _ in range(moves * _TRIES * (route_count(routes) > 1)):
-        moves -= _try_trade(world, routes, anywhere)
-        if not moves:
+def trade_customers(world: World, routes: Routes, anywhere: bool, strength: float) -> None:
+    """Multiple-Swap(1,1); or Multiple-Shift(1,1), where the two customers land `anywhere`.
+
+    A move that would break a limit is skipped, and counts, but at least one is made.
+    """
+    moves = max(1, round(strength * route_count(routes) * (5 + below(world.random, 11)) / 10))
+    made = False
+    for tried in range(moves * _TRIES * (route_count(routes) > 1)):
+        made |= _try_trade(world, routes, anywhere)
+        if made and tried + 1 >= moves:
             return
 
 
@@ -66,6 +70,18 @@ def _try_trade(world: World, routes: Routes, anywhere: bool) -> bool:
         draft = world.drafts[side, : heads[side]["size"] + 2]
         set_route(world, routes, pair[side], heads[side]["kind"], draft)
     return True
+
+
+@subroutine
+def refit_route(world: World, routes: Routes, weights: Floats) -> bool:
+    """A random route gets a free vehicle of another kind. The descent mends any overload."""
+    route = _random_route(world, routes)
+    weights[routes.heads[route]["kind"]] = 0.0
+    kind = draw_kind(world, routes.used, weights, routes.heads[route]["load"] // 3)
+    weights[:] = 1.0
+    if kind != NO_KIND:
+        set_route(world, routes, route, kind, path_of(routes, route))
+    return kind != NO_KIND
 
 
 @subroutine

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Places
-from hvrp_mip.compiled import inlined, kernel, shuffle
+from hvrp_mip.compiled import inlined, kernel, shuffle, signed
 from hvrp_mip.heuristics.common.fleet import draw_fleet
 from hvrp_mip.heuristics.common.harvest import Harvest, record
 from hvrp_mip.heuristics.common.kit import Kit
@@ -72,7 +72,7 @@ def build_plans(world: World, harvest: Harvest, routes: Routes, site: Site, coun
             if halted(world):
                 return
             if routes.route_of[customer] == UNPLACED:
-                _insert_cheapest(world, routes, site, np.int64(customer))
+                _insert_cheapest(world, routes, site, signed(customer))
         record(world, harvest, routes, 0)
         world.status[0]["iterations"] += 1
 
@@ -91,7 +91,7 @@ def _seed(world: World, routes: Routes, site: Site) -> None:
                 and routes.route_of[customer] == UNPLACED
             ):
                 route = open_route(world, routes, kind)
-                insert(world, routes, route, np.int64(customer), 1)
+                insert(world, routes, route, signed(customer), 1)
                 path, legs, exact = path_of(routes, route), site.selector.legs, site.selector.exact
                 site.values[route] = penalised(
                     world, kind, 0, select_arcs(world, kind, path, legs, exact)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Places
-from hvrp_mip.compiled import inlined, subroutine
+from hvrp_mip.compiled import inlined, signed, subroutine
 from hvrp_mip.heuristics.common.paths import write_with, write_without
 from hvrp_mip.heuristics.common.world import PRECISION, World, halted, measure, with_detour
 from hvrp_mip.heuristics.multigraph.arc_selection import select_arcs
@@ -38,7 +38,7 @@ def _put_best(
     least_price = min(beta, vehicle["rate"] * world.haste_floor[vehicle["profile"]])
     best, best_figures = 0, (np.inf, 0.0)
     for position in range(1, len(path)):
-        via = np.int64(path[position - 1]), customer, np.int64(path[position])
+        via = signed(path[position - 1]), customer, signed(path[position])
         length, time, least_time = with_detour(world, kind, sums, via)
         at_least = vehicle["fixed_cost"] + vehicle["rate"] * length
         at_least += beta * max(0.0, least_time - vehicle["time_allowed"])
@@ -71,7 +71,7 @@ def sequence(
     rest, position, failures = world.drafts[1, : size - 1], 0, 0
     while size > 3 and failures < size - 2 and not halted(world):
         position, failures = position % (size - 2) + 1, failures + 1
-        moved = np.int64(out[position])
+        moved = signed(out[position])
         write_without(out[:size], position, rest)
         wanted = (figures[0] + world.status[0]["time_price"] * figures[1]) * (1 - PRECISION)
         spot, better = _put_best(world, kind, rest, moved, selector, wanted)

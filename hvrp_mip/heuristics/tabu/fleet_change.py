@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Places
-from hvrp_mip.compiled import below, inlined, subroutine, unsigned
+from hvrp_mip.compiled import below, inlined, signed, subroutine, unsigned
 from hvrp_mip.heuristics.common.paths import (
     copy_places,
     reverse,
@@ -69,7 +69,7 @@ def exchange_between_neighbours(world: World, routes: Routes, desk: Desk, chart:
                 _list_near(routes, chart, route, near)
                 for other in near[1:]:
                     if other != _NO_ROUTE:
-                        improved |= _trade(world, routes, desk, (route, other), np.int64(1), False)
+                        improved |= _trade(world, routes, desk, (route, other), signed(1), False)
 
 
 @subroutine
@@ -95,7 +95,7 @@ def change_fleet(world: World, routes: Routes, desk: Desk, chart: Map) -> None:
                 may_fuse = (one, other) != (min(route, twin), max(route, twin))
                 if routes.heads[one]["size"] and routes.heads[other]["size"]:
                     improved |= (may_fuse and _fuse(world, routes, desk, one, other)) or _trade(
-                        world, routes, desk, (one, other), np.int64(_NOWHERE), may_fuse
+                        world, routes, desk, (one, other), signed(_NOWHERE), may_fuse
                     )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Places
-from hvrp_mip.compiled import inlined, subroutine, unsigned
+from hvrp_mip.compiled import inlined, signed, subroutine, unsigned
 from hvrp_mip.heuristics.common.paths import copy_places, reverse
 from hvrp_mip.values import Floats
 
@@ -75,9 +75,9 @@ def best_insertion(desk: Desk, path: Places, customer: int) -> Rewiring:
     close = near[-1, : min(ring, near.shape[1])]
     for way in (1, -1):
         for rank in range(len(close)):
-            _find_nearest(desk, path, np.int64(_at(path, close[rank], way, 1)), rank, -1)
+            _find_nearest(desk, path, signed(_at(path, close[rank], way, 1)), rank, -1)
         for i_rank in range(len(close)):
-            i = np.int64(close[i_rank])
+            i = signed(close[i_rank])
             vi, vi1 = _at(path, i, way, 0), _at(path, i, way, 1)
             opened = arcs[vi, v] - arcs[vi, vi1]
             if opened + arcs[v, vi1] < best.change:
@@ -123,12 +123,12 @@ def best_removal(desk: Desk, path: Places, i: int) -> Rewiring:
     count = min(ring - 2, near.shape[1])
     for way in (1, -1):
         vi0, vi1 = _at(path, i, way, -1), _at(path, i, way, 1)
-        _find_nearest(desk, path, np.int64(vi1), -1, i)
-        _find_nearest(desk, path, np.int64(vi0), -2, i)
+        _find_nearest(desk, path, signed(vi1), -1, i)
+        _find_nearest(desk, path, signed(vi0), -2, i)
         for k_position in near[-2, :count]:
             k, vk = _offset(ring, i, way, k_position), unsigned(path[k_position])
             vk1 = _at(path, i, way, k + 1)
-            _find_nearest(desk, path, np.int64(vk1), 0, i)
+            _find_nearest(desk, path, signed(vk1), 0, i)
             for j_position in near[-1, :count]:
                 j, vj = _offset(ring, i, way, j_position), unsigned(path[j_position])
                 joined = arcs[vi0, vk] + arcs[vi1, vj] - arcs[vk, vk1] - freed
@@ -182,9 +182,9 @@ def _length(arcs: Floats, path: Places) -> float:
 @inlined
 def restring(desk: Desk, path: Places, position: int) -> bool:
     """One step of US: take a stop out and put it back, if that shortens the path."""
-    customer, rest, draft = np.int64(path[position]), desk.paths[0, : len(path) - 1], desk.paths[1]
+    customer, rest, draft = signed(path[position]), desk.paths[0, : len(path) - 1], desk.paths[1]
     removal = best_removal(desk, path, position)
-    rewire(path, removal, np.int64(0), rest)
+    rewire(path, removal, signed(0), rest)
     insertion = best_insertion(desk, rest, customer)
     if removal.change + insertion.change >= 0:
         return False

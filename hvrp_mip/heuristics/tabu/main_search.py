@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Places, Records
-from hvrp_mip.compiled import below, inlined, mixed, shuffle, subroutine
+from hvrp_mip.compiled import below, inlined, mixed, shuffle, signed, subroutine
 from hvrp_mip.heuristics.common.harvest import Harvest, record
 from hvrp_mip.heuristics.common.routes import (
     CLOSED,
@@ -143,7 +143,7 @@ def _best_move(world: World, state: State, settings: Any, value: float) -> tuple
     least, best = np.inf, (0.0, 0, CLOSED)
     shuffle(world.random, state.order)
     for pick in state.order[: _CANDIDATES_PER_ROUTE * count]:
-        customer, source = np.int64(pick), routes.route_of[pick]
+        customer, source = signed(pick), routes.route_of[pick]
         head, demand = routes.heads[source], world.demand[customer]
         relief = -least_value(world, routes, source)
         if head["size"] > 1:
@@ -200,7 +200,7 @@ def _move(world: World, state: State, customer: int, target: int) -> None:
     if target == CLOSED:
         target = open_route(world, routes, 0)
     path = path_of(routes, source)
-    size = rewire(path, best_removal(desk, path, routes.position_of[customer]), np.int64(0), draft)
+    size = rewire(path, best_removal(desk, path, routes.position_of[customer]), signed(0), draft)
     settle(world, routes, desk, source, draft[:size])
     path = path_of(routes, target)
     size = rewire(path, best_insertion(desk, path, customer), customer, draft)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hvrp_mip.arrays import Arrays, Places, Records, Tour
-from hvrp_mip.compiled import kernel, uniform
+from hvrp_mip.compiled import kernel, signed, uniform
 from hvrp_mip.heuristics.common.fleet import total_demand
 from hvrp_mip.heuristics.common.harvest import Harvest
 from hvrp_mip.heuristics.common.kit import Kit, as_record
@@ -97,8 +97,8 @@ def _sweep(world: World, routes: Routes, desk: Desk, order: Places, cuts: Record
             load += world.demand[customer]
             if size > 2 and load > most:
                 break
-            insertion = best_insertion(desk, tour[:size], np.int64(customer))
-            size = rewire(tour[:size], insertion, np.int64(customer), draft)
+            insertion = best_insertion(desk, tour[:size], signed(customer))
+            size = rewire(tour[:size], insertion, signed(customer), draft)
             copy_places(draft[:size], tour)
             taken += 1
         unstring_and_string(world, desk, tour[:size])

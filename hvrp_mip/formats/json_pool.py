@@ -1,0 +1,85 @@
+"""Route pools as JSON, tied to their problem by a fingerprint."""
+
+import hashlib
+import json
+from typing import Any
+
+from hvrp_mip.errors import InputError, located, shown
+from hvrp_mip.formats import json_plan, json_text
+from hvrp_mip.plan import LooseRoute, Pool
+from hvrp_mip.problem import Problem
+from hvrp_mip.values import as_list, as_name
+
+_KEYS = ("format", "problem", "fingerprint", "plan", "routes")
+_ROUTE_KEYS = LooseRoute._fields
+# Saved pools depend on these lists: a new field joins the fingerprint only where it is set.
+_CUSTOMER_FIELDS = ("id", "demand", "service_time")
+_VEHICLE_FIELDS = (
+    *("name", "capacity", "count", "fixed_cost"),
+    *("cost_per_distance", "cost_per_time", "max_duration", "roads"),
+)
+
+
+def fingerprint(problem: Problem) -> dict[str, str]:
+    """A digest of each part that decides what a route costs, and whether it is allowed."""
+    points = [] if problem.roads else [[p.x, p.y, p.lat, p.lon] for p in problem.places]
+    matrices = [
+        None
+        if matrix is None
+        else hashlib.sha256((matrix + 0.0).astype("<f8").tobytes()).hexdigest()
+        for road in problem.roads.values()
+        for matrix in (road.distance, road.time, road.toll)
+    ]
+    parts = {
+        "customers": [[getattr(c, name) for name in _CUSTOMER_FIELDS] for c in problem.customers],
+        "vehicle_types": [[getattr(v, n) for n in _VEHICLE_FIELDS] for v in problem.vehicle_types],
+        "distances": [problem.rounding, problem.road_names, points, matrices],
+    }
+    return {
+        name: hashlib.sha256(json.dumps(part).encode()).hexdigest()[:16]
+        for name, part in parts.items()
+    }
+
+
+def from_document(document: dict[str, Any], problem: Problem) -> Pool:
+    if "fingerprint" not in document:
+        raise InputError("this is not a route pool: the key 'fingerprint' is missing")
+    json_text.members(document, _KEYS, required=["routes"])
+    expected = fingerprint(problem)
+    with located("fingerprint"):
+        stated = json_text.members(document["fingerprint"], expected, required=expected)
+    if differing := [part for part in expected if stated[part] != expected[part]]:
+        raise InputError(
+            f"this pool belongs to another problem, {shown(document.get('problem', ''))}: "
+            f"its {' and '.join(differing)} differ; check --variant and --rounding too"
+        )
+    entries = []
+    for index, value in enumerate(as_list(document["routes"], "routes")):
+        try:
+            entries.append(_entry(value))
+        except InputError as error:
+            raise InputError(f"routes[{index}]: {error}") from None
+    return Pool(
+        problem, tuple(entries), tuple(json_plan.routes_in(document.get("plan", []), "plan"))
+    )
+
+
+def _entry(value: Any) -> LooseRoute:
+    route = json_text.members(value, _ROUTE_KEYS, required=_ROUTE_KEYS)
+    stops = as_list(route["stops"], "stops")
+    if not all(type(stop) is str and stop.isalnum() for stop in stops):  # the usual case is quick
+        stops = [as_name(stop, "each of stops") for stop in stops]
+    vehicle = as_name(route["vehicle_type"], "vehicle_type")
+    return LooseRoute(vehicle, tuple(stops), as_name(route["origin"], "origin"))
+
+
+def render(pool: Pool) -> str:
+    plan = [{"vehicle_type": route.vehicle_type, "stops": route.stops} for route in pool.plan]
+    return json_text.dump(
+        {
+            "problem": pool.problem.name,
+            "fingerprint": fingerprint(pool.problem),
+            "plan": plan,
+            "routes": [entry._asdict() for entry in pool.entries],
+        }
+    )

@@ -1,0 +1,132 @@
+"""The work of `polish`: weed out bad routes, put the rest in a pool, and partition it."""
+
+import logging
+import math
+import threading
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from hvrp_mip.arrays import Arrays, Places, Records, translate
+from hvrp_mip.checker import RouteChecker
+from hvrp_mip.compiled import random_state
+from hvrp_mip.errors import counted, listed, shown
+from hvrp_mip.heuristics.common.world import new_world
+from hvrp_mip.heuristics.refine import add_reordered
+from hvrp_mip.heuristics.route_cost import new_labels, price_for_all_kinds
+from hvrp_mip.heuristics.warm_up import load_kernels, sample_problem
+from hvrp_mip.mixing import Mixer, load_pool_kernels
+from hvrp_mip.plan import LooseRoute, Route
+from hvrp_mip.pool import ENTRY, Pool, loose_routes, new_pool
+from hvrp_mip.run import Run
+from hvrp_mip.sources import Batch
+
+_log = logging.getLogger(__name__)
+
+_MIN_SECONDS = 1.0  # of which loading Pyomo takes half
+_REORDER_SHARE = 0.3  # of the time
+_ROUTES_NAMED = 20  # for each source
+
+
+def screen_and_mix(run: Run, batches: Sequence[Batch], alone: Mapping[str, float]) -> None:
+    arrays, budget = run.in_background("preparing", lambda: translate(run.problem)), run.budget
+    if arrays is None or not load_kernels(run, partial(_warm_up, arrays.timing is not None)):
+        return
+    origins: dict[str, int] = {}
+    parts = [_screened(run, arrays, batch, alone[batch.name], origins) for batch in batches]
+    entries, stops = (np.concatenate(part) for part in zip(*parts, strict=True))
+    entries["start"] = np.cumsum(entries["size"] + 2) - entries["size"] - 2
+    budget.leave_at_least(_MIN_SECONDS)
+    pool = _reordered(run, arrays, entries, stops)
+    if pool is None:
+        return
+    mixer, missed = (
+        Mixer(run, arrays, pool),
+        np.setdiff1d(range(1, arrays.customer_count + 1), stops),
+    )
+    if len(missed):
+        ids = [run.problem.places[row].id for row in missed]
+        run.why_unknown = f"no good route that was given visits {listed(ids)}"
+    elif mixer.mix_ever_more(budget.seconds_left):
+        run.why_unknown = "no mix of the given routes visits each customer once within the fleet"
+    if run.why_unknown:
+        run.why_unknown += "; solve can complete a plan that it gets as its start"
+    run.mixing = mixer.account(alone, list(origins))
+    if run.keep_pool:
+        run.pooled = loose_routes(run.problem, pool, list(origins))
+
+
+def _warm_up(timed: bool) -> None:
+    world = new_world(translate(sample_problem(timed)), random_state(0))
+    add_reordered(world, np.zeros(0, ENTRY), np.zeros(0, np.int32), new_pool(1, 4))
+    load_pool_kernels(timed)
+
+
+def _screened(
+    run: Run, arrays: Arrays, batch: Batch, plan_cost: float, origins: dict[str, int]
+) -> tuple[Records, Places]:
+    """The routes that some type can drive, as pool entries and their paths."""
+    rows = {customer.id: row for row, customer in enumerate(run.problem.customers, 1)}
+    kinds = {vehicle.name: kind for kind, vehicle in enumerate(arrays.vehicles)}
+    paths = [[0, *(rows.get(stop, 0) for stop in route.stops), 0] for route in batch.routes]
+    stops = np.fromiter(chain.from_iterable(paths), np.int32)
+    entries = np.zeros(len(paths), ENTRY)
+    entries["size"], entries["plan_cost"] = [len(path) - 2 for path in paths], plan_cost
+    entries["start"] = np.cumsum(entries["size"] + 2) - entries["size"] - 2
+    labels = (f"{batch.name} ({r.origin})" if r.origin else batch.name for r in batch.routes)
+    entries["origin"] = [origins.setdefault(label, len(origins)) for label in labels]
+    costs = np.empty((len(paths), len(kinds)))
+    price_for_all_kinds(arrays.network, arrays.timing, (entries, stops), new_labels(), costs)
+    costs[[len(set(path)) != len(path) - 1 for path in paths]] = np.inf  # unknown or repeated
+    usable, filled = np.isfinite(costs).any(axis=1), entries["size"] > 0
+    stated = np.array([kinds.get(route.vehicle_type or "", -1) for route in batch.routes], int)
+    typed = np.array([route.vehicle_type is not None for route in batch.routes], bool)
+    mistyped = typed & ((stated < 0) | np.isinf(costs[np.arange(len(paths)), stated]))
+    _name_faults(run, batch, np.flatnonzero(filled & (mistyped | ~usable)).tolist(), usable)
+    kept = usable & filled
+    return entries[kept], stops[np.repeat(kept, entries["size"] + 2)]
+
+
+def _name_faults(run: Run, batch: Batch, faulty: list[int], usable: Any) -> None:
+    checker = RouteChecker(run.problem)
+    for index in faulty[:_ROUTES_NAMED]:
+        fate = "is only priced for other types" if usable[index] else "is left out"
+        fault = _fault(run, checker, batch.routes[index])
+        _log.warning("%s: route %d %s: %s", batch.name, index + 1, fate, fault)
+    if rest := faulty[_ROUTES_NAMED:]:
+        left_out = sum(not usable[index] for index in rest)
+        more = counted(len(rest), "more route")
+        _log.warning("%s: %s with a fault, of which %d left out", batch.name, more, left_out)
+
+
+def _fault(run: Run, checker: RouteChecker, route: LooseRoute) -> str:
+    stop, visits = Counter(route.stops).most_common(1)[0]
+    if visits > 1:
+        return f"it visits {shown(stop)} {visits} times"
+    largest = max(run.problem.vehicle_types, key=lambda v: (v.count != 0, v.capacity))
+    name = route.vehicle_type or largest.name
+    faults = checker.examine(Route(name, route.stops))[1]
+    if any(vehicle.name == name and vehicle.count == 0 for vehicle in run.problem.vehicle_types):
+        faults.append(f"the count of {shown(name)} is 0")
+    return "; ".join(faults[:3]) or "it is at the very edge of a limit"
+
+
+def _reordered(run: Run, arrays: Arrays, entries: Records, stops: Places) -> Pool | None:
+    """`None` after Ctrl-C. When its share of the time is up, the rest keep their order."""
+    world = new_world(arrays, random_state(run.seed))
+    versions = len(world.cost) if arrays.timing is None else len(world.kinds)
+    pool = new_pool(arrays.customer_count, versions * len(entries), versions * len(stops))
+    halt = partial(world.status["halt"].fill, 1)
+    timer = threading.Timer(_REORDER_SHARE * min(run.budget.seconds_left, 1e6), halt)
+    if run.budget.seconds_left < math.inf:
+        timer.start()
+    try:
+        run.in_background("reordering", lambda: add_reordered(world, entries, stops, pool))
+    finally:
+        timer.cancel()
+        halt()
+    return None if run.budget.interrupted else pool
