@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -13,11 +14,12 @@ from hvrp_mip import Problem, Route
 # PyVRP needs integers. These are the scales of its own mixed-fleet benchmark.
 _LENGTH_SCALE = _LOAD_SCALE = 1000
 _RATE_SCALE = 100
+_COST_SCALE = 10_000  # of the hybrid generator's costs, which have four decimals
 
 
 def solve_with_pyvrp(problem: Problem, seconds: float, seed: int) -> tuple[Sequence[Route], float]:
     """Its best routes, feasible or not, and the seconds it took. Translating is not timed."""
-    data = _problem_data(problem)
+    data = _with_profiles(problem) if len(problem.roads) > 1 else _problem_data(problem)
     began = time.monotonic()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -34,7 +36,7 @@ def solve_with_pyvrp(problem: Problem, seconds: float, seed: int) -> tuple[Seque
 
 def _problem_data(problem: Problem) -> pyvrp.ProblemData:
     timed = any(v.max_duration is not None or v.cost_per_time for v in problem.vehicle_types)
-    if timed or len(problem.roads) > 1 or problem.rounding != "none":
+    if timed or problem.rounding != "none":
         raise ValueError(f"{problem.name}: only unrounded, load-only problems are translated")
     if problem.roads:
         (road,) = problem.roads.values()
@@ -47,22 +49,57 @@ def _problem_data(problem: Problem) -> pyvrp.ProblemData:
     scaled = all(v.cost_per_distance.is_integer() for v in problem.vehicle_types)
     rate_scale = 1 if scaled and problem.vehicles is not None else _RATE_SCALE
     lengths = np.rint(distance * _LENGTH_SCALE).astype(np.int64)
-    return pyvrp.ProblemData(
-        locations=[pyvrp.Location(place.x or 0, place.y or 0) for place in problem.places],
-        clients=[
-            pyvrp.Client(row, delivery=[round(customer.demand * _LOAD_SCALE)])
-            for row, customer in enumerate(problem.customers, 1)
-        ],
-        depots=[pyvrp.Depot(0)],
-        vehicle_types=[
+    types = [
+        pyvrp.VehicleType(
+            num_available=min(size, vehicle.count or size),
+            capacity=[round(vehicle.capacity * _LOAD_SCALE)],
+            fixed_cost=round(vehicle.fixed_cost * _LENGTH_SCALE * rate_scale),
+            unit_distance_cost=round(vehicle.cost_per_distance * rate_scale),
+        )
+        for vehicle in problem.vehicle_types
+    ]
+    return _assembled(problem, types, [lengths], [np.zeros_like(lengths)])
+
+
+def _with_profiles(problem: Problem) -> pyvrp.ProblemData:
+    """A profile for each type, whose "distance" is the cost of the arc on the type's one road."""
+    costs, times, types, size = [], [], [], len(problem.customers)
+    for profile, vehicle in enumerate(problem.vehicle_types):
+        names = vehicle.roads or problem.road_names
+        if len(names) > 1 or vehicle.cost_per_time or vehicle.max_duration is None:
+            raise ValueError(f"{problem.name}: only hybrid problems get a profile per type")
+        road = problem.roads[names[0]]
+        cost = vehicle.cost_per_distance * road.distance + (0 if road.toll is None else road.toll)
+        costs.append(np.rint(cost * _COST_SCALE).astype(np.int64))
+        duration = road.distance if road.time is None else road.time
+        times.append(np.rint(duration * _LENGTH_SCALE).astype(np.int64))
+        types.append(
             pyvrp.VehicleType(
                 num_available=min(size, vehicle.count or size),
                 capacity=[round(vehicle.capacity * _LOAD_SCALE)],
-                fixed_cost=round(vehicle.fixed_cost * _LENGTH_SCALE * rate_scale),
-                unit_distance_cost=round(vehicle.cost_per_distance * rate_scale),
+                fixed_cost=round(vehicle.fixed_cost * _COST_SCALE),
+                shift_duration=round(vehicle.max_duration * _LENGTH_SCALE),
+                profile=profile,
             )
-            for vehicle in problem.vehicle_types
+        )
+    return _assembled(problem, types, costs, times)
+
+
+def _assembled(
+    problem: Problem, types: list[pyvrp.VehicleType], distances: list[Any], durations: list[Any]
+) -> pyvrp.ProblemData:
+    return pyvrp.ProblemData(
+        locations=[pyvrp.Location(place.x or 0, place.y or 0) for place in problem.places],
+        clients=[
+            pyvrp.Client(
+                row,
+                delivery=[round(customer.demand * _LOAD_SCALE)],
+                service_duration=round(customer.service_time * _LENGTH_SCALE),
+            )
+            for row, customer in enumerate(problem.customers, 1)
         ],
-        distance_matrices=[lengths],
-        duration_matrices=[np.zeros_like(lengths)],
+        depots=[pyvrp.Depot(0)],
+        vehicle_types=types,
+        distance_matrices=distances,
+        duration_matrices=durations,
     )

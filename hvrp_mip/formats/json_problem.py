@@ -27,7 +27,8 @@ recognises = json_text.recognises
 def parse(text: str, name: str) -> Problem:
     document = json_text.load(text)
     if "routes" in document and "customers" not in document:
-        raise InputError("this is a plan, but a problem was expected")
+        content = "route pool" if "fingerprint" in document else "plan"
+        raise InputError(f"this is a {content}, but a problem was expected")
     json_text.members(
         document,
         ["format", *(entry.name for entry in fields(Problem))],

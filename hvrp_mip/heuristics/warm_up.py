@@ -18,9 +18,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: Any) -> None:
         if not self._given:
-            _log.info(
-                "compiling the search: once only, up to a minute or two, not taken from the time limit"
-            )
+            _log.info("compiling the search: once only, a minute or so, outside the time limit")
         self._given = True
 
     def on_end(self, _: Any) -> None:
