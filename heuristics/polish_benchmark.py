@@ -51,7 +51,8 @@ def compare_with_peer(files: list[Path], processes: int) -> None:
         print(f"| {file.stem} | {before:z.3f}% | {after:z.3f}% | {seconds:.1f} |")
     before, after, seconds = map(fmean, zip(*rows, strict=True))
     print(f"| mean | {before:z.3f}% | {after:z.3f}% | {seconds:.1f} |")
-    print(f"\nbetter on {sum(row[1] < row[0] - 1e-6 for row in rows)} of {len(rows)}\n")
+    wins = sum(row[1] < row[0] - 1e-3 for row in rows)
+    print(f"\nbetter by 0.001 points or more on {wins} of {len(rows)}\n")
 
 
 def large_pool(problem: hvrp_mip.Problem) -> hvrp_mip.Pool:

@@ -90,7 +90,7 @@ class Tabu(_InRuns):
     penalty_period: int = _within(6, 1)  # ξ
     diversification: float = _within(0.0001, 0)  # rho
     min_tenure: int = _within(5, 0)
-    max_tenure: int = _within(10, 0)
+    max_tenure: int = _within(10, 0, 1000)
     patience: int | None = _within(None, 1)  # ω; by default 20, or 30 from 50 customers on
     first_solutions: int = _within(6, 1)  # δ
     passes: int = _within(5, 1)  # η

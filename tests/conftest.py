@@ -1,4 +1,5 @@
 import json
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,6 +34,11 @@ def pytest_addoption(parser):
         default=ROOT.parent / "shared",
         help="a folder with benchmarks/ and papers/; tests that need it skip if it is absent",
     )
+
+
+def pytest_configure():
+    # A shell starts background jobs deaf to Ctrl-C, and the tests that press it would then hang.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _data(request, name):

@@ -182,3 +182,10 @@ def with_detour(
         time += _detour(world.timing.time, profile, before, customer, after)
         least_time += _detour(world.timing.least_time, profile, before, customer, after)
     return length + _detour(world.cost, profile, before, customer, after), time, least_time
+
+
+@inlined
+def can_serve_alone(world: World, kind: int, customer: int) -> bool:
+    vehicle = world.kinds[kind]
+    least_time = with_detour(world, kind, (0.0, 0.0, 0.0), (0, customer, 0))[2]
+    return world.demand[customer] <= vehicle["capacity"] and least_time <= vehicle["time_allowed"]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Places, Records
-from hvrp_mip.compiled import below, inlined, kernel, shuffle, subroutine, unsigned
+from hvrp_mip.compiled import below, inlined, kernel, shuffle, signed, subroutine, unsigned
 from hvrp_mip.heuristics.common.fleet import NO_KIND, draw_kind, draw_weights, total_demand
 from hvrp_mip.heuristics.common.routes import (
     UNPLACED,
@@ -17,7 +17,7 @@ from hvrp_mip.heuristics.common.routes import (
     slots,
     sums_of,
 )
-from hvrp_mip.heuristics.common.world import World, halted, is_timed, with_detour
+from hvrp_mip.heuristics.common.world import World, can_serve_alone, halted, is_timed, with_detour
 from hvrp_mip.values import Floats
 
 _ATTEMPTS = 10
@@ -84,18 +84,13 @@ def _add_vehicle(world: World, routes: Routes, site: Site) -> int:
         kind = draw_kind(world, routes.used, site.weights, 0)
         if kind == NO_KIND:
             return NO_KIND
-        vehicle = world.kinds[kind]
         for customer in site.waiting:
-            if (
-                routes.route_of[customer] == UNPLACED
-                and world.demand[customer] <= vehicle["capacity"]
-            ):
-                alone = with_detour(world, kind, (0.0, 0.0, 0.0), (0, int(customer), 0))
-                if alone[2] <= vehicle["time_allowed"]:
-                    route = open_route(world, routes, kind)
-                    insert(world, routes, route, int(customer), 1)
-                    site.offers[route]["customer"] = _STALE
-                    return kind
+            waiting = routes.route_of[customer] == UNPLACED
+            if waiting and can_serve_alone(world, kind, signed(customer)):
+                route = open_route(world, routes, kind)
+                insert(world, routes, route, signed(customer), 1)
+                site.offers[route]["customer"] = _STALE
+                return kind
         site.weights[kind] = 0.0
 
 

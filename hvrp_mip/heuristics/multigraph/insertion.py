@@ -22,7 +22,7 @@ from hvrp_mip.heuristics.common.routes import (
     set_route,
     slots,
 )
-from hvrp_mip.heuristics.common.world import World, halted, spent
+from hvrp_mip.heuristics.common.world import World, can_serve_alone, halted, spent
 from hvrp_mip.heuristics.multigraph.arc_selection import new_legs, select_arcs
 from hvrp_mip.heuristics.multigraph.sequencing import Selector, penalised, sequence
 from hvrp_mip.settings import Insertion
@@ -79,16 +79,18 @@ def build_plans(world: World, harvest: Harvest, routes: Routes, site: Site, coun
 
 @inlined
 def _seed(world: World, routes: Routes, site: Site) -> None:
-    """Each vehicle of a random fleet gets a random customer that it has room for."""
+    """Each vehicle of a random fleet gets a random customer that it can serve alone."""
     draw_fleet(world, site.counts, site.weights)
     site.values[:] = 0.0
+    # Without the triangle inequality, a plan may have to grow from a trip that is too long.
+    lenient = world.status[0]["best_cost"] == np.inf and world.status[0]["iterations"] % 2 == 1
     for kind in range(len(world.kinds)):
         for customer in site.order:
             fits = world.demand[customer] <= world.kinds[kind]["capacity"]
             if (
-                fits
-                and routes.used[kind] < site.counts[kind]
+                routes.used[kind] < site.counts[kind]
                 and routes.route_of[customer] == UNPLACED
+                and (fits if lenient else can_serve_alone(world, kind, signed(customer)))
             ):
                 route = open_route(world, routes, kind)
                 insert(world, routes, route, signed(customer), 1)

@@ -22,11 +22,11 @@ from hvrp_mip.heuristics.common.routes import (
 from hvrp_mip.heuristics.common.world import PRECISION, World, halted, spent
 from hvrp_mip.heuristics.tabu.edits import best_kind, least_value, settle
 from hvrp_mip.heuristics.tabu.genius import Desk, best_insertion, best_removal, new_desk, rewire
+from hvrp_mip.settings import Tabu
 from hvrp_mip.values import Integers
 
 _CANDIDATES_PER_ROUTE = 5
 _NEAR_ROUTES = 5  # a customer may join the routes of this many of its nearest neighbours
-_REMEMBERED_BANS = 8
 
 _BAN = np.dtype([("route", np.int64), ("until", np.int64)])
 _MEMO = np.dtype([("key", np.uint64), ("change", np.float64)])
@@ -53,16 +53,16 @@ class State(NamedTuple):
     progress: Records
 
 
-def new_state(world: World, routes: Routes, neighbours: Places, geni_neighbours: int) -> State:
+def new_state(world: World, routes: Routes, neighbours: Places, settings: Tabu) -> State:
     places = len(world.demand)
     return State(
         routes,
         new_routes(world),
-        new_desk(world.cost[0], geni_neighbours),
+        new_desk(world.cost[0], settings.geni_neighbours),
         neighbours,
         np.arange(1, places, dtype=np.int32),
         np.zeros(places, np.int64),
-        np.zeros((places, _REMEMBERED_BANS), _BAN),
+        np.zeros((places, max(1, settings.max_tenure)), _BAN),  # an iteration makes one at most
         np.zeros(2 ** min(20, (256 * places).bit_length()), _MEMO),
         np.zeros(1, _PROGRESS),
     )
@@ -180,7 +180,7 @@ def _is_banned(state: State, customer: int, route: int) -> bool:
 def _ban(world: World, state: State, customer: int, settings: Any) -> None:
     """Keep the customer from going back to the route that it is about to leave."""
     source = state.routes.route_of[customer]
-    ban = state.bans[customer, state.moves[customer] % _REMEMBERED_BANS]
+    ban = state.bans[customer, state.moves[customer] % state.bans.shape[1]]
     spread = settings["max_tenure"] - settings["min_tenure"] + 1
     ban["route"] = source if state.routes.heads[source]["size"] > 1 else CLOSED
     ban["until"] = (

@@ -36,12 +36,14 @@ def unsupported(arrays: Arrays) -> list[str]:
     network = arrays.network
     limited = network.kinds["vehicles"] < arrays.customer_count
     durations = any(vehicle.max_duration is not None for vehicle in arrays.vehicles)
+    paid_time = any(vehicle.cost_per_time for vehicle in arrays.vehicles)
     rules = {
         "a limited fleet (count)": limited.any(),
         "a duration limit (max_duration)": durations,
         "missing arcs": arrays.timing is not None and not durations,
         "costs of arcs that differ by vehicle type": len(network.cost) > 1,
-        "asymmetric costs": not network.symmetric,
+        "asymmetric costs"
+        + " (cost_per_time with service times gives them)" * paid_time: not network.symmetric,
     }
     return [rule for rule, present in rules.items() if present]
 
@@ -50,7 +52,7 @@ def search(kit: Kit, settings: Tabu) -> Iterator[None]:
     world, routes = kit.world, kit.routes
     patience = settings.patience or (20 if kit.arrays.customer_count < 50 else 30)
     parameters = as_record(replace(settings, patience=patience))
-    state = new_state(world, routes, kit.arrays.network.neighbours, settings.geni_neighbours)
+    state = new_state(world, routes, kit.arrays.network.neighbours, settings)
     chart, cuts, order = new_map(kit.points, routes), new_cuts(world), polar_order(kit.points)
     memory: dict[Tour, float] = {}  # each route's label, best first
     load_tours(world, routes, kit.start or [Tour(0, tuple(order))])
