@@ -8,7 +8,7 @@ demo: .venv/has-package
 	$(BIN)/hvrp-mip solve instances/market-town.json --time-limit 3
 
 test: .venv/has-tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
 
 lint: .venv/has-tools
 	$(BIN)/ruff check .

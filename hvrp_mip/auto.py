@@ -1,4 +1,6 @@
-"""The default method: an exact answer if the problem is tiny, and else the search in rounds."""
+"""The default method: an exact answer if the problem is tiny, and else the search and a bound."""
+
+from importlib import import_module
 
 from hvrp_mip.errors import listed
 from hvrp_mip.exact import subsets
@@ -10,15 +12,22 @@ _EXACT_GRACE_SECONDS = 0.5  # a tiny problem is solved exactly however short the
 
 
 def run_method(run: Run) -> None:
-    if len(run.problem.customers) <= subsets.MAX_CUSTOMERS and _solve_exactly(run):
-        return
-    from hvrp_mip.rounds import Settings, search_in_rounds  # tiny problems need no compiler
+    if not _solve_exactly(run):
+        import_module("hvrp_mip.certify").search_with_bound(run)  # tiny problems need no compiler
 
-    search_in_rounds(run, Settings())
+
+def find_plan(run: Run) -> None:
+    """The same, with no time spent on a bound."""
+    if not _solve_exactly(run):
+        with import_module("hvrp_mip.rounds").prepared_search(run) as rounds:
+            if rounds:
+                rounds.play(run.budget)
 
 
 def _solve_exactly(run: Run) -> bool:
     budget = run.budget
+    if len(run.problem.customers) > subsets.MAX_CUSTOMERS:
+        return False
 
     def should_stop() -> bool:
         run.report("proving")

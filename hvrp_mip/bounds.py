@@ -18,6 +18,7 @@ FORMULATIONS = (
     ("flow", "strong"),
     ("partition", None),
 )
+_ROUTE_MODELS = (("exact", "no cuts"), ("exact", "with cuts"))
 
 
 class Measured(NamedTuple):
@@ -28,12 +29,20 @@ class Measured(NamedTuple):
 
 
 def measure_bounds(problem: Problem, seconds_each: float) -> Iterator[Measured]:
-    for method, form in FORMULATIONS:
+    for method, form in FORMULATIONS + _ROUTE_MODELS:
         began = time.monotonic()
         outcome: Relaxation | TooLargeError
         try:
-            model = build_model(problem, method, form)
-            outcome = lp_bound(model, time_limit=max(0.0, began + seconds_each - time.monotonic()))
+            if method == "exact":
+                from hvrp_mip.exact import relaxation, warm_up  # the others need no compiler
+
+                warm_up.call_kernels()
+                began = time.monotonic()
+                outcome = relaxation.route_bound(problem, form == "with cuts", seconds_each)
+            else:
+                model = build_model(problem, method, form)
+                left = max(0.0, began + seconds_each - time.monotonic())
+                outcome = lp_bound(model, time_limit=left)
         except TooLargeError as error:
             outcome = error
         yield Measured(method, form, outcome, time.monotonic() - began)

@@ -17,7 +17,7 @@ from hvrp_mip.plan import AnyPlan, Progress, Result, as_plan
 from hvrp_mip.problem import Problem
 from hvrp_mip.run import Run
 from hvrp_mip.settings import AnySettings, Settings, settings_for
-from hvrp_mip.values import as_list
+from hvrp_mip.values import as_list, as_number
 
 _log = logging.getLogger(__name__)
 
@@ -28,7 +28,9 @@ METHODS = {
     "connection": "hvrp_mip.mip",
     "flow": "hvrp_mip.mip",
     "partition": "hvrp_mip.mip",
+    "exact": "hvrp_mip.certify",
 }
+GAP_METHODS = ("auto", "exact")
 
 _FAULTS_SHOWN = 20
 
@@ -49,10 +51,12 @@ def solve(
     feed: str | Sequence[str] | None = None,
     settings: AnySettings = None,
     keep_pool: bool = False,
+    gap: float | None = None,
 ) -> Result:
     """Find a plan, within 10 seconds unless `time_limit` or `iterations` says otherwise.
 
     With `iterations` alone no clock matters, and the same seed and threads give the same plan.
+    `auto` and `exact` stop once `Result.gap` is proven to be at most `gap`, such as 0.01.
     Ctrl-C ends the solve with the best plan so far, and sets `Result.interrupted`.
 
     In place of the problem, it takes one of our Pyomo models, with any constraints added. The plan
@@ -68,6 +72,8 @@ def solve(
             f"solve needs a Problem or one of our models, not {shown(problem)}; see hvrp_mip.read"
         )
     require_available(method, solver, form, heuristic_start)
+    if gap is not None:
+        require_gap_method(method)
     if model is not None and (feed is not None or settings):
         raise InputError(f"this is a {method} model, so it takes no feed or settings")
     feed, chosen = heuristics_for(method, feed, settings, heuristic_start)
@@ -86,6 +92,7 @@ def solve(
         feed=feed,
         settings=chosen,
         keep_pool=keep_pool,
+        gap=0.0 if gap is None else as_number(gap, "the gap, a share such as 0.01,", 0, 1),
     )
     with stopping_on_ctrl_c(run.budget):
         if start is not None:
@@ -111,6 +118,11 @@ def require_available(
     if method in ("auto", *HEURISTICS) and not heuristic_start:
         raise InputError(f"the method {method!r} is a heuristic, so it cannot do without one")
     require_solver(solver)
+
+
+def require_gap_method(method: str) -> None:
+    if method not in GAP_METHODS:
+        raise InputError(f"the method {method!r} cannot stop at a gap; {listed(GAP_METHODS)} can")
 
 
 def heuristics_for(

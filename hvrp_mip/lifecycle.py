@@ -106,6 +106,7 @@ def result_of(run: Run) -> Result:
         run_time=run.budget.elapsed,
         interrupted=run.budget.interrupted,
         mixing=run.mixing,
+        nodes=run.nodes,
         pool=_pool_of(run) if run.keep_pool else None,
     )
 

@@ -67,7 +67,7 @@ def _heuristic_run(run: Run) -> Run:
     if run.start_plan:
         helper.offer(run.start_plan)
     if helper.best_cost > 0:
-        auto.run_method(helper)
+        auto.find_plan(helper)
     budget.iterations = portion.iterations
     return helper
 

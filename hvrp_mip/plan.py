@@ -122,13 +122,12 @@ class Result:
     interrupted: bool
     mixing: Mixing | None = None
     pool: Pool | None = field(default=None, compare=False)
+    nodes: int = 0  # of branch-cut-and-price
 
     @property
     def gap(self) -> float | None:
         """(cost - lower_bound) / cost, where both are known."""
-        if self.cost is None or self.lower_bound is None:
-            return None
-        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+        return _gap(self.cost, self.lower_bound)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,6 +140,17 @@ class Progress:
     iterations: int
     cost: float | None
     lower_bound: float | None
+    nodes: int = 0
+
+    @property
+    def gap(self) -> float | None:
+        return _gap(self.cost, self.lower_bound)
+
+
+def _gap(cost: float | None, bound: float | None) -> float | None:
+    if cost is None or bound is None:
+        return None
+    return (cost - bound) / cost if cost else 0.0
 
 
 AnyPlan = Plan | Result | Verdict | Sequence[Route]

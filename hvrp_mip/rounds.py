@@ -2,7 +2,10 @@
 
 import math
 import sys
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 from hvrp_mip.arrays import Arrays, translate
@@ -38,16 +41,26 @@ class Settings(NamedTuple):
     partitioning: Partitioning = Partitioning()
 
 
-def search_in_rounds(run: Run, settings: Settings) -> None:
+class Interlude(NamedTuple):
+    """Other work, to be done once, when this share of the budget is spent."""
+
+    due: float
+    work: Callable[[], None]
+
+
+@contextmanager
+def prepared_search(run: Run, *warm_ups: Callable[[], None]) -> "Iterator[Rounds | None]":
+    """Gives `None` if Ctrl-C came first. `warm_ups` load the caller's own kernels."""
     arrays = run.in_background("preparing", lambda: translate(run.problem))
-    if arrays is None or not load_kernels(run, lambda: _warm_up(arrays.timing is not None)):
+    if arrays is None or not load_kernels(run, partial(_warm_up, bool(arrays.timing)), *warm_ups):
+        yield None
         return
     with ThreadPoolExecutor(run.threads) as executor:
-        rounds = _Rounds(run, arrays, settings, executor)
+        rounds = Rounds(run, arrays, Settings(), executor)
         run.budget.leave_at_least(MIN_SEARCH_SECONDS)
-        rounds.play()
+        yield rounds
     if run.keep_pool:
-        run.pooled = loose_routes(run.problem, rounds.pool, ["auto"])
+        run.pooled = loose_routes(run.problem, rounds.pool, [run.method])
 
 
 def _warm_up(timed: bool) -> None:
@@ -56,11 +69,11 @@ def _warm_up(timed: bool) -> None:
     load_pool_kernels(timed)
 
 
-class _Rounds:
+class Rounds:
     def __init__(
         self, run: Run, arrays: Arrays, settings: Settings, executor: ThreadPoolExecutor
     ) -> None:
-        self._run, self._budget, self._arrays, self._executor = run, run.budget, arrays, executor
+        self._run, self._budget, self.arrays, self._executor = run, run.budget, arrays, executor
         moves, self._breeding, self._partitioning = settings
         affordable = (run.budget.iteration_limit or math.inf) / _ITERATIONS_PER_COLUMN
         self._columns = int(min(self._partitioning.first_columns, _MIN_COLUMNS + affordable))
@@ -69,13 +82,16 @@ class _Rounds:
             for thread in range(run.threads)
         ]
         self.pool = self._searches[0].pool
+        self._plays = 0
 
-    def play(self) -> None:
-        run, budget = self._run, self._budget
+    def play(self, budget: Budget, interlude: Interlude | None = None) -> None:
+        """Spend the run's budget or a portion of it, unless the run is settled sooner."""
+        run, self._budget = self._run, budget
         breeding, partitioning = self._breeding, self._partitioning
         starts = [Found(run.best_cost, run.best_tours())] if run.best else []
         first, iterations = self._first_plan()
-        population = Population(self._arrays, breeding, run.seed, iterations)
+        population = Population(self.arrays, breeding, run.seed + self._plays * 2**32, iterations)
+        self._plays += 1
         for found in starts + first:
             population.add(found)
         if starts and starts[0].cost < run.best_cost * (1 + _GOOD_START_GAP):
@@ -87,20 +103,27 @@ class _Rounds:
             until = end - rounds_left * (end - breeding.founder_share) / partitioning.rounds
             if run.solver != "highs":
                 get_ready(run.solver)
-            while budget.fraction < until:
+            while budget.fraction < until and not run.is_settled:
+                if interlude and budget.fraction >= interlude.due:
+                    interlude.work()
+                    interlude = None
+                    continue
                 episodes = [population.next_episode(budget.fraction) for _ in self._searches]
                 for found in self._search(episodes):
                     population.add(found)
-            if self._partition(share):
+            self._partition(share)
+            if run.best_cost < population.best_cost * (1 - 1e-12):
                 population.add(Found(run.best_cost, run.best_tours()))
-        while budget.fraction < 1:
+        if interlude and not run.is_settled:
+            interlude.work()
+        while budget.fraction < 1 and not run.is_settled:
             left = int((1 - budget.fraction) * iterations) + _FIRST_ITERATIONS
             for found in self._search([population.last_episode(left)] * run.threads):
                 population.add(found)
 
     def _first_plan(self) -> tuple[list[Found], float]:
         """The plan, if it is feasible, and an estimate of the iterations that the budget holds."""
-        budget, everyone = self._budget, range(1, self._arrays.customer_count + 1)
+        budget, everyone = self._budget, range(1, self.arrays.customer_count + 1)
         heats = self._breeding.child_heat, self._breeding.final_heat
         start = self._run.tours_of(self._run.start)
         found = self._search([Episode(start, everyone, *heats, _FIRST_ITERATIONS)])
@@ -127,7 +150,8 @@ class _Rounds:
         ]
 
         def report() -> None:
-            run.report("searching", own.best_cost, own.iterations * len(searches))
+            uncounted = budget.iterations * (budget is not run.budget)
+            run.report("searching", own.best_cost, uncounted + own.iterations * len(searches))
 
         try:
             outcomes = [own.run(episodes[0], run.best_cost, budget, report)]
@@ -143,20 +167,17 @@ class _Rounds:
             run.offer_tours(plans[0].tours)
         return plans
 
-    def _partition(self, share: float) -> bool:
-        """Recombine the pool's routes, if there is time. True if that gave a new best plan."""
+    def _partition(self, share: float) -> None:
+        """Recombine the pool's routes, if there is time."""
         run, budget = self._run, self._budget
-        if self._arrays.customer_count > _MAX_PARTITION_CUSTOMERS or run.best_cost == 0:
-            return False
+        if self.arrays.customer_count > _MAX_PARTITION_CUSTOMERS or run.is_settled:
+            return
         counted = budget.iteration_limit is not None
         seconds = math.inf if counted else share * (budget.time_limit or 0.0)
         loading = 0.0 if "hvrp_mip.recombine" in sys.modules else _IMPORT_SECONDS
         if min(seconds, budget.seconds_left - loading) < _MIN_PARTITION_SECONDS:
-            return False
-        before = run.best_cost
+            return
         # HiGHS ends these small models in time, so it needs no process of its own.
-        mix = Mixer(run, self._arrays, self.pool, run.solver == "highs").mix(self._columns, seconds)
-        if mix is None:
-            return False
-        self._columns = math.ceil(self._columns * (1.5 if mix.finished else 0.6))
-        return run.best_cost < before
+        mix = Mixer(run, self.arrays, self.pool, run.solver == "highs").mix(self._columns, seconds)
+        if mix is not None:
+            self._columns = math.ceil(self._columns * (1.5 if mix.finished else 0.6))

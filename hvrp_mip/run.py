@@ -12,6 +12,7 @@ from hvrp_mip import legs
 from hvrp_mip.arrays import Tour
 from hvrp_mip.budget import Budget
 from hvrp_mip.checker import check
+from hvrp_mip.limits import OPTIMALITY_GAP
 from hvrp_mip.plan import AnyPlan, LooseRoute, Mixing, Progress, Route, Verdict
 from hvrp_mip.problem import Problem
 from hvrp_mip.settings import Settings
@@ -40,11 +41,13 @@ class Run:
     feed: Sequence[str] | None = None  # if the user named one
     settings: Mapping[str, Settings] = field(default_factory=dict)  # by heuristic
     keep_pool: bool = False
+    gap: float = 0.0  # that is good enough, as a share of the cost
     start_plan: Verdict | None = field(default=None, init=False)  # if it is valid
     start: Sequence[Route] = field(default=(), init=False)  # sound, but may leave out customers
     best: Verdict | None = field(default=None, init=False)
     lower_bound: float | None = field(default=None, init=False)
     bound_in_sight: float | None = field(default=None, init=False)  # of a solver still at work
+    nodes: int = field(default=0, init=False)  # of branch-cut-and-price
     why_infeasible: str | None = field(default=None, init=False)
     why_unknown: str | None = field(default=None, init=False)
     pooled: Sequence[LooseRoute] = field(default=(), init=False)  # if they are to be kept
@@ -54,6 +57,15 @@ class Run:
     @property
     def best_cost(self) -> float:
         return math.inf if self.best is None or self.best.cost is None else self.best.cost
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the proofs leave nothing to look for."""
+        enough = self.best_cost * (1 - max(self.gap, OPTIMALITY_GAP / 2))
+        return self.why_infeasible is not None or (self.lower_bound or 0.0) >= enough
+
+    def raise_bound(self, bound: float) -> None:
+        self.lower_bound = max(self.lower_bound or 0.0, bound)
 
     def offer(self, plan: AnyPlan) -> Verdict:
         """Keep the plan if it is valid and the cheapest so far."""
@@ -100,6 +112,7 @@ class Run:
                 iterations=budget.iterations + iterations,
                 cost=None if cost == math.inf else cost,
                 lower_bound=min(cost, max(self.lower_bound or 0, self.bound_in_sight or 0)) or None,
+                nodes=self.nodes,
             )
         )
 

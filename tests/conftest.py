@@ -1,8 +1,10 @@
 import json
+import os
 import signal
 from pathlib import Path
 from typing import NamedTuple
 
+import platformdirs
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -25,6 +27,7 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
 SEARCH_ALONE = "auto without its exact shortcut"
+_USE_PAPERS_HEURISTICS = "heuristics/", "hard_inputs", "polish", "studies", "docs", "partition"
 
 
 def pytest_addoption(parser):
@@ -39,6 +42,17 @@ def pytest_addoption(parser):
 def pytest_configure():
     # A shell starts background jobs deaf to Ctrl-C, and the tests that press it would then hang.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    if worker := os.environ.get("PYTEST_XDIST_WORKER"):  # numba's cache takes one writer at a time
+        root = os.environ.get("HVRP_MIP_CACHE") or platformdirs.user_cache_dir("hvrp-mip")
+        os.environ["HVRP_MIP_CACHE"] = str(Path(root, worker))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker gets the tests of the papers' heuristics, so that only it compiles them."""
+    for item in items:
+        papers = any(name in item.nodeid.partition("::")[0] for name in _USE_PAPERS_HEURISTICS)
+        item.add_marker(pytest.mark.xdist_group("papers" if papers else "rest"))
 
 
 def _data(request, name):

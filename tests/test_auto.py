@@ -1,4 +1,5 @@
 import math
+import re
 from dataclasses import replace
 
 import pytest
@@ -28,7 +29,7 @@ def test_search_alone_reaches_what_brute_force_finds(without_shortcut, caplog, p
         assert result.status in ("infeasible", "unknown")
     else:
         assert result.cost == pytest.approx(best, rel=1e-9)
-        assert result.status == ("feasible" if best else "optimal")
+        assert result.lower_bound <= best
     assert not caplog.records  # the checker rejected no plan
 
 
@@ -60,7 +61,8 @@ def test_a_proof_that_runs_out_of_labels_claims_nothing(monkeypatch):
     problem = random_problem(1, 7, {"fixed costs"})
     monkeypatch.setattr(subsets, "MAX_LABELS", 10)
     result = hvrp_mip.solve(problem, iterations=20_000)
-    assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
+    assert result.status == "feasible"
+    assert 0 < result.lower_bound < result.cost
     assert result.cost == pytest.approx(optimum(problem))
 
 
@@ -73,6 +75,30 @@ def test_the_same_seed_and_iterations_give_the_same_plan(features, threads):
     )
     assert first.routes == again.routes != other.routes
     assert first.iterations == 20_001
+
+
+def test_a_plan_comes_with_a_close_bound_that_repeats_exactly():
+    seen, problem = [], random_problem(2, 65, {"fixed costs"})
+    first, again = (
+        hvrp_mip.solve(problem, iterations=200_000, on_progress=seen.append) for _ in range(2)
+    )
+    assert (first.routes, first.lower_bound) == (again.routes, again.lower_bound)
+    assert 0 <= first.gap < 0.05
+    assert any(p.stage == "proving" and p.nodes for p in seen)
+    assert all(p.gap >= first.gap - 1e-9 for p in seen if p.gap is not None)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_a_run_ends_at_its_gap(cli, saved, method):
+    path = saved(random_problem(2, 65, {"fixed costs"}))
+    status, out, _ = cli("solve", path, "--method", method, "--gap", 60, "--iterations", 10**9)
+    assert status == 0
+    assert re.search(r"gap [1-5]?\d\.\d\d%: at most [\d.]+% above optimal", out)
+
+
+def test_a_small_problem_is_proven_once_the_search_stalls():
+    result = hvrp_mip.solve(random_problem(1, 18, {"fixed costs"}), time_limit=1000)
+    assert (result.status, result.nodes > 0) == ("optimal", True)
 
 
 def test_the_result_is_no_worse_than_its_start():
@@ -107,6 +133,8 @@ def test_progress_is_reported_with_costs_that_the_result_matches():
         ({"time_limit": -1}, "time limit must not be negative"),
         ({"time_limit": math.nan}, "not NaN"),
         ({"iterations": 1.5}, "iterations must be a whole number"),
+        ({"gap": 2}, "a share such as 0.01, must be at most 1"),
+        ({"gap": 0.1, "method": "ils"}, "'ils' cannot stop at a gap"),
         ({"threads": 0}, "threads must be at least 1"),
         ({"start": [["a"]]}, "made of Route objects"),
     ],

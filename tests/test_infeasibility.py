@@ -60,4 +60,4 @@ def test_a_customer_reached_only_through_another_is_not_out_of_reach():
 def test_failing_to_find_a_plan_is_no_proof():
     problem = star([0] * 20, [VehicleType("v", count=2, max_duration=40)])
     result = hvrp_mip.solve(problem, iterations=5000)
-    assert (result.status, result.cost, result.lower_bound) == ("unknown", None, None)
+    assert (result.status, result.cost, result.gap) == ("unknown", None, None)

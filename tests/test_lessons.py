@@ -16,7 +16,7 @@ each_lesson = pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.s
 
 def test_the_index_lists_every_lesson():
     index = (ROOT / "models" / "README.md").read_text("utf-8")
-    assert [f"({lesson.name})" in index for lesson in LESSONS] == [True] * 4
+    assert [f"({lesson.name})" in index for lesson in LESSONS] == [True] * 5
 
 
 @each_lesson

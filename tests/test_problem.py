@@ -82,4 +82,5 @@ def test_faults_are_named(build, message):
 
 
 def test_every_public_name_loads():
-    assert [getattr(hvrp_mip, name).__name__ for name in hvrp_mip.__all__] == hvrp_mip.__all__
+    names = [getattr(hvrp_mip, name).__name__ for name in hvrp_mip.__all__]
+    assert [name.removeprefix("hvrp_mip.") for name in names] == hvrp_mip.__all__

@@ -44,8 +44,8 @@ def new_parser() -> argparse.ArgumentParser:
         "--method",
         default="auto",
         metavar="M",
-        help=f"auto (default); a paper's heuristic: {', '.join(HEURISTICS)}; or a model: "
-        "connection, flow, partition",
+        help="auto (default); exact, to prove the optimum; a paper's heuristic: "
+        f"{', '.join(HEURISTICS)}; or a model: connection, flow, partition",
     )
     solve.add_argument("--start", type=Path, metavar="PLAN", help="a plan to improve on")
     _add_method_flags(solve)
@@ -177,10 +177,16 @@ def _add_quiet(parser: argparse.ArgumentParser) -> None:
 def _add_method_flags(parser: argparse.ArgumentParser) -> None:
     _add_form(parser)
     parser.add_argument(
+        "--gap",
+        type=float,
+        metavar="PERCENT",
+        help="auto and exact: stop once the lower bound is this close to the cost",
+    )
+    parser.add_argument(
         "--no-heuristic-start",
         dest="heuristic_start",
         action="store_false",
-        help="leave a model's solver to find its own first plan",
+        help="leave exact, or a model's solver, to find its own first plan",
     )
     parser.add_argument(
         "--feed",
@@ -211,8 +217,8 @@ def _add_run_flags(parser: argparse.ArgumentParser, output_help: str) -> None:
         "--iterations",
         type=int,
         metavar="N",
-        help="stop after N search iterations, and N nodes of a model; without --time-limit, "
-        "the run repeats exactly",
+        help="stop after N search iterations, and N nodes of a model or of exact; without "
+        "--time-limit, the run repeats exactly",
     )
     parser.add_argument(
         "--threads", type=int, metavar="N", help="of the search or solver; default: 1"

@@ -16,7 +16,7 @@ from hvrp_mip import formats
 from hvrp_mip.bench import Trial, find_best_known, trials_as_csv
 from hvrp_mip.checker import check
 from hvrp_mip.cli.arguments import Exit
-from hvrp_mip.dispatch import heuristics_for, require_available, solve
+from hvrp_mip.dispatch import heuristics_for, require_available, require_gap_method, solve
 from hvrp_mip.errors import InputError, located
 from hvrp_mip.formats.files import require_writable
 from hvrp_mip.generators import HYBRID_CUSTOMERS, hybrid_problem, multigraph_problem
@@ -65,6 +65,9 @@ def _method_options(arguments: Namespace, methods: Sequence[str]) -> list[dict[s
     settings, choices = dict(map(parse_setting, arguments.settings)), []
     for method in methods:
         require_available(method, arguments.solver, arguments.form, arguments.heuristic_start)
+        if arguments.gap is not None:
+            require_gap_method(method)
+    gap = None if arguments.gap is None else as_number(arguments.gap, "--gap", 0, 100) / 100
     feeds = {
         m: arguments.feed if m == "partition" or "partition" not in methods else None
         for m in methods
@@ -74,7 +77,7 @@ def _method_options(arguments: Namespace, methods: Sequence[str]) -> list[dict[s
         others = {name for names in users.values() for name in names} - set(users[method])
         own = {key: value for key, value in settings.items() if key.partition(".")[0] not in others}
         heuristics_for(method, feeds[method], own, arguments.heuristic_start)
-        shared = {"form": arguments.form, "heuristic_start": arguments.heuristic_start}
+        shared = {"form": arguments.form, "heuristic_start": arguments.heuristic_start, "gap": gap}
         choices.append({"method": method, "feed": feeds[method], "settings": own, **shared})
     return choices
 

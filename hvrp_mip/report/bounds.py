@@ -25,5 +25,5 @@ def _cells(row: Measured) -> Sequence[str]:
     if outcome.bound == math.inf:
         note = "infeasible"
     elif outcome.bound is not None:
-        bound, note = money(outcome.bound), "" if outcome.finished else "out of time for more cuts"
+        bound, note = money(outcome.bound), "" if outcome.finished else "out of time to raise it"
     return *names, f"{outcome.variables:,}", f"{outcome.rows:,}", bound, f"{row.seconds:.2f}", note

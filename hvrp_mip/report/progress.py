@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
+from hvrp_mip.errors import counted
 from hvrp_mip.plan import Progress
 from hvrp_mip.report.text import money
 
@@ -16,7 +17,7 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
     display = bars.Progress(
         bars.SpinnerColumn(),
         bars.TextColumn("{task.description:<12}"),
-        bars.BarColumn(bar_width=20),
+        bars.BarColumn(bar_width=10),
         bars.TextColumn("{task.fields[figures]}"),
         console=Console(stderr=True),
         auto_refresh=False,
@@ -30,6 +31,10 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
         figures = f"{progress.elapsed:.1f} s  {best}"
         if progress.lower_bound is not None:
             figures += f"  bound {money(progress.lower_bound)}"
+        if progress.gap is not None:
+            figures += f"  gap {progress.gap:.2%}"
+        if progress.nodes:
+            figures += f"  {counted(progress.nodes, 'node')}"
         display.update(
             task,
             description=progress.stage,

@@ -1,5 +1,6 @@
 """Tables for the terminal. Users' text is shown as text, never as markup or control codes."""
 
+import math
 import os
 import sys
 from collections import Counter
@@ -18,6 +19,7 @@ from hvrp_mip.report.text import amount, money, printable
 from hvrp_mip.values import plain
 
 _UNWRAPPED_WIDTH = 1_000_000  # in a pipe or a file, each route stays on one line
+_USELESS_GAP = 0.9
 _STATUS_STYLES = {"optimal": "green", "feasible": "green", "infeasible": "red", "unknown": "yellow"}
 
 
@@ -47,6 +49,9 @@ def print_result(result: Result) -> None:
     if result.lower_bound is not None and result.status != "optimal":
         figures += f"; lower bound {money(result.lower_bound)}"
         figures += "" if result.gap is None else f", gap {result.gap:.2%}"
+        if result.gap is not None and result.gap < _USELESS_GAP:
+            excess = math.ceil(1000 * result.gap / (1 - result.gap)) / 10
+            figures += f": at most {excess:g}% above optimal"
     console.print(
         Text.assemble(
             (result.status, f"bold {_STATUS_STYLES[result.status]}"), ": ", printable(figures)
@@ -58,6 +63,8 @@ def print_result(result: Result) -> None:
     run.append(f"{result.run_time:.1f} s")
     if result.iterations:
         run.append(counted(result.iterations, "iteration"))
+    if result.nodes:
+        run.append(counted(result.nodes, "node"))
     if result.interrupted:
         run.append("stopped by Ctrl-C")
     console.print(", ".join(run), style="dim")

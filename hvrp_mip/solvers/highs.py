@@ -1,16 +1,26 @@
 """HiGHS, through highspy."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
-from hvrp_mip.values import Floats
+from hvrp_mip.solvers.program import Limits, Outcome, Program, SolverError, Watch
+from hvrp_mip.values import Floats, Integers
 
 _PRIMAL_SIMPLEX = 4  # new columns keep the last basis primal feasible
+_DUAL_SIMPLEX = 1  # and new rows keep it dual feasible
+_FIRST_PIVOTS = 500
 _Status = highspy.HighsModelStatus
+
+
+class Vertex(NamedTuple):
+    value: float
+    amounts: Floats
+    duals: Floats
 
 
 def solve(program: Program, limits: Limits, start: Floats | None, watch: Watch) -> Outcome:
@@ -73,6 +83,58 @@ class GrowingLp:
         if solver.getModelStatus() != _Status.kOptimal:
             return None
         return solver.getObjectiveValue(), np.array(solver.getSolution().row_dual)
+
+
+class ChangingLp(GrowingLp):
+    """One that also gains rows, and loses rows and columns. It must always have an optimum."""
+
+    def add_rows(self, lower: Floats, upper: Floats, matrix: Any) -> None:
+        rows = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        self._solver.addRows(len(lower), lower, upper, *rows)
+
+    def delete_rows(self, indices: Integers) -> None:
+        self._solver.deleteRows(len(indices), indices.astype(np.int32))
+
+    def delete_columns(self, indices: Integers) -> None:
+        self._solver.deleteCols(len(indices), indices.astype(np.int32))
+
+    def set_first_costs(self, cost: Floats) -> None:
+        self._solver.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    def optimise(self, dual: bool, spend: Callable[[int], None]) -> Vertex:
+        """`spend` hears of the pivots every so often, and may raise to stop them."""
+        solver, pivots = self._solver, _FIRST_PIVOTS
+        for _ in range(3):
+            while (status := self._pivot(dual, pivots, spend)) == _Status.kIterationLimit:
+                pivots += _FIRST_PIVOTS
+            if status == _Status.kOptimal:
+                point = solver.getSolution()
+                value = solver.getObjectiveValue()
+                return Vertex(value, np.array(point.col_value), np.array(point.row_dual))
+            solver.clearSolver()
+            dual = not dual
+        raise SolverError(f"an LP ended as {solver.modelStatusToString(status)}")
+
+    @contextmanager
+    def trying_rows(self) -> Iterator[None]:
+        """Afterwards, the rows and the basis are as before."""
+        basis, rows = self._solver.getBasis(), self._solver.getNumRow()
+        yield
+        self.delete_rows(np.arange(rows, self._solver.getNumRow()))
+        self._solver.setBasis(basis)
+
+    def estimate(self, pivots: int, spend: Callable[[int], None]) -> float:
+        """The value after so many dual pivots."""
+        self._pivot(True, pivots, spend)
+        return self._solver.getObjectiveValue()
+
+    def _pivot(self, dual: bool, pivots: int, spend: Callable[[int], None]) -> Any:
+        solver = self._solver
+        solver.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if dual else _PRIMAL_SIMPLEX)
+        solver.setOptionValue("simplex_iteration_limit", pivots)
+        solver.run()
+        spend(max(0, solver.getInfoValue("simplex_iteration_count")[1]))
+        return solver.getModelStatus()
 
 
 def _loaded(program: Program, limits: Limits) -> Any:

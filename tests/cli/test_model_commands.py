@@ -36,13 +36,16 @@ def test_bounds_has_a_row_for_each_formulation(cli):
     status, out, _ = cli("bounds", SAMPLE)
     rows = [line.split() for line in out.splitlines()[4:] if line]
     assert status == 0
-    assert [row[0] for row in rows] == ["connection"] * 2 + ["flow"] * 4 + ["partition"]
-    assert rows[-1][3:6] == ["4", "3", "45.00"]
+    assert [row[0] for row in rows] == ["connection"] * 2 + ["flow"] * 4 + ["partition"] + [
+        "exact"
+    ] * 2
+    assert rows[-3][3:6] == ["4", "3", "45.00"]
+    assert rows[-2][5] == rows[-1][5] == "45.00"
 
 
 def test_bounds_names_what_is_too_large_or_out_of_time(cli, saved):
     status, out, _ = cli("bounds", saved(random_problem(0, 45, ())), "--time-limit", 0)
-    assert (status, out.count("out of time"), out.count("too large: at least")) == (0, 6, 1)
+    assert (status, out.count("out of time"), out.count("too large: at least")) == (0, 8, 1)
     status, out, err = cli("bounds", saved(random_problem(0, 600, ())))
     assert (status, out) == (2, "")
     assert "use the method auto" in err
@@ -51,7 +54,7 @@ def test_bounds_names_what_is_too_large_or_out_of_time(cli, saved):
 def test_bounds_of_an_infeasible_problem(cli, saved):
     heavy = json.loads(SAMPLE.read_text().replace('"demand": 7', '"demand": 70'))
     status, out, _ = cli("bounds", saved(heavy))
-    assert (status, out.count("infeasible")) == (3, 7)
+    assert (status, out.count("infeasible")) == (3, 9)
 
 
 @pytest.mark.parametrize(

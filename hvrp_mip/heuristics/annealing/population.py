@@ -1,5 +1,6 @@
 """A few good and different plans, and the episodes that start from them."""
 
+import math
 import random
 from collections import Counter
 from collections.abc import Sequence
@@ -42,6 +43,10 @@ class Population:
         if self._size == 1:  # little time for so many customers: one slow cooling does best
             self._founder_length = min(2 * breeding.founder_length, 0.8 * effort)
         self._child_length = breeding.child_length * (effort / _USUAL_EFFORT) ** 0.5
+
+    @property
+    def best_cost(self) -> float:
+        return self._members[0].cost if self._members else math.inf
 
     def add(self, found: Found) -> None:
         after, before, kinds = np.zeros((3, self._arrays.customer_count + 1), np.int64)

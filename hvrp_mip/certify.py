@@ -1,0 +1,126 @@
+"""How `auto` and `exact` share their limit between the search and the proof."""
+
+import math
+from collections.abc import Callable
+from importlib import import_module
+
+from hvrp_mip.budget import Portion
+from hvrp_mip.exact.graph import MAX_ARCS, arc_count
+from hvrp_mip.exact.quick_bound import quick_bound
+from hvrp_mip.exact.settings import Settings
+from hvrp_mip.rounds import Interlude, Rounds, prepared_search
+from hvrp_mip.run import Run
+
+SETTINGS = Settings()
+
+_SMALL = 60  # customers
+_SPELL_SECONDS = 0.0006  # times their square: one spell of search on a small problem
+_MIN_SPELL_SECONDS = 0.1
+_AUTO_SEARCH_SHARE, _EXACT_SEARCH_SHARE = 0.5, 0.2  # at most, before a proof
+_BOUND_SHARE = 0.1
+_BOUND_DUE, _BOUND_DUE_WITH_GAP = 0.45, 0.03  # shares of the search
+_MIN_BOUND_SECONDS = 0.05
+_WORK_PER_SECOND, _ITERATIONS_PER_SECOND = 3e8, 3e5  # convert the limits without a clock
+_SECONDS_PER_ARC = 1e-6  # with less time, the route model would give no bound
+_SECONDS_PER_CELL = 2e-8  # of a matrix, for the quick bound's round trips
+
+
+def search_with_bound(run: Run) -> None:
+    """`auto`: a bound on the side; or, if the problem is small, a proof once the search stalls."""
+    budget, size = run.budget, len(run.problem.customers)
+    seconds = _BOUND_SHARE * _worth_in_seconds(run)
+    affordable = seconds >= _MIN_BOUND_SECONDS and _can_price(run, seconds)
+    with prepared_search(run, *_warm_ups(affordable)) as rounds:
+        if rounds is None:
+            return
+        _bound_quickly(run, rounds, seconds)
+        search_seconds = _AUTO_SEARCH_SHARE * budget.seconds_left
+        is_small = size <= _SMALL and 2 * _SPELL_SECONDS * size**2 <= search_seconds
+        if not affordable:
+            rounds.play(budget)
+        elif is_small and budget.iteration_limit is None:
+            _search_until_stalled(run, rounds, search_seconds)
+            _prove_to_the_end(run, rounds)
+        else:
+            limits = {"seconds": _BOUND_SHARE * (budget.time_limit or math.inf)}
+            if budget.iteration_limit is not None:
+                limits["work"] = seconds * _WORK_PER_SECOND
+            due = _BOUND_DUE_WITH_GAP if run.gap else _BOUND_DUE
+            rounds.play(budget, Interlude(due, lambda: _prove(run, rounds, **limits)))
+
+
+def run_method(run: Run) -> None:
+    """`exact`: a short search, and then the proof."""
+    budget = run.budget
+    affordable = _can_price(run, budget.seconds_left)
+    with prepared_search(run, *_warm_ups(affordable)) as rounds:
+        if rounds is None:
+            return
+        _bound_quickly(run, rounds, budget.seconds_left)
+        if run.heuristic_start and not affordable:
+            rounds.play(budget)
+        elif run.heuristic_start:
+            _search_until_stalled(run, rounds, _EXACT_SEARCH_SHARE * budget.seconds_left)
+        if affordable:
+            _prove_to_the_end(run, rounds)
+
+
+def _worth_in_seconds(run: Run) -> float:
+    budget = run.budget
+    if budget.iteration_limit is None:
+        return budget.seconds_left
+    return min(budget.seconds_left, budget.iteration_limit / _ITERATIONS_PER_SECOND)
+
+
+def _can_price(run: Run, seconds: float) -> bool:
+    return arc_count(run.problem) <= min(MAX_ARCS, seconds / _SECONDS_PER_ARC)
+
+
+def _warm_ups(needed: bool) -> list[Callable[[], None]]:
+    return [import_module("hvrp_mip.exact.warm_up").call_kernels] if needed else []
+
+
+def _bound_quickly(run: Run, rounds: Rounds, seconds: float) -> None:
+    round_trips = rounds.arrays.network.cost.size * _SECONDS_PER_CELL < seconds + 0.01
+    bound = run.in_background(
+        "preparing", lambda: quick_bound(run.problem, rounds.arrays, round_trips)
+    )
+    if bound is not None and bound < math.inf:
+        run.raise_bound(bound)
+
+
+def _search_until_stalled(run: Run, rounds: Rounds, seconds: float) -> None:
+    """Search in spells, until one finds nothing better. Iterations are all spent in the first."""
+    budget = run.budget
+    end = budget.elapsed + seconds
+    spell = max(_MIN_SPELL_SECONDS, _SPELL_SECONDS * len(run.problem.customers) ** 2)
+    counted = budget.iteration_limit is not None
+    while True:
+        before, left = run.best_cost, max(_MIN_SPELL_SECONDS, end - budget.elapsed)
+        length = left if counted or left < 1.5 * spell else spell
+        _search_for(run, rounds, length)
+        stalled = run.best_cost >= before * (1 - 1e-9)
+        if length == left or stalled or run.is_settled or budget.interrupted:
+            return
+
+
+def _prove_to_the_end(run: Run, rounds: Rounds) -> None:
+    budget = run.budget
+    _prove(
+        run, rounds, nodes=math.inf if budget.iteration_limit is None else budget.iteration_limit
+    )
+    out_of_memory = budget.fraction < 0.99 and not run.is_settled
+    if out_of_memory and run.heuristic_start and budget.iteration_limit is None:
+        _search_for(run, rounds, budget.seconds_left)
+
+
+def _search_for(run: Run, rounds: Rounds, seconds: float) -> None:
+    portion = Portion(run.budget, seconds if seconds < math.inf else None)
+    rounds.play(portion)
+    run.budget.iterations += portion.iterations
+
+
+def _prove(run: Run, rounds: Rounds, **limits: float) -> None:
+    from hvrp_mip.proving import Allowance, prove  # a short run need not wait for HiGHS to load
+
+    prove(run, rounds.pool, Allowance(**limits), SETTINGS)

@@ -1,0 +1,65 @@
+"""Duals for a large problem to start from, without an LP, whose first duals would be wild.
+
+As in Christofides, Mingozzi and Toth's bound, each customer takes its share of the route that
+serves it best. Its dual rises if these routes visit it less than once, and falls if more.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hvrp_mip.exact.columns import Columns, tours_of
+from hvrp_mip.exact.graph import PLAN_COST, Graph
+from hvrp_mip.exact.pricing import NEAR, ROUGH, ArcPricer
+from hvrp_mip.exact.rows import fleet_rows, most_vehicles, prices_of, reduced_costs
+from hvrp_mip.values import Floats
+
+_STEPS, _FIRST_STEP, _DECAY, _MOMENTUM = 50, 0.06, 0.94, 0.7
+_ALL_ARCS_EVERY = 5  # steps
+_TIME_SHARE = 0.3
+
+
+class Guess(NamedTuple):
+    duals: Floats  # of the customers, then of the fleet rows
+    columns: Columns
+
+
+def guess_duals(pricer: ArcPricer, plan: Columns) -> Guess:
+    graph, meter = pricer.labeller.graph, pricer.labeller.meter
+    rows, shares = fleet_rows(graph), _shares(graph, plan)
+    fleet, customers = most_vehicles(rows), graph.places - 1
+    duals, direction = np.r_[shares[1:], np.zeros(len(fleet))], np.zeros(customers + len(fleet))
+    scales = np.r_[shares[1:], np.full(len(fleet), PLAN_COST / len(plan.kind))]
+    for step in range(_STEPS):
+        prices, stage = prices_of(rows, duals), NEAR if step % _ALL_ARCS_EVERY else ROUGH
+        columns = pricer.price(prices, fleet, stage, customers).columns
+        sizes = shares[columns.stops].sum(axis=1)
+        worst_first = np.argsort(-reduced_costs(columns, prices) / sizes, kind="stable")
+        ranks = np.full(graph.places, -1)
+        np.maximum.at(ranks, columns.stops[worst_first], np.arange(len(sizes))[:, None])
+        served = ranks >= 0
+        amounts = np.bincount(worst_first[ranks[served]], shares[served], len(sizes)) / sizes
+        visits = np.zeros(graph.places)
+        np.add.at(visits, columns.stops, amounts[:, None])
+        use = np.r_[visits[1:], np.bincount(columns.kind, amounts, len(fleet)) / fleet]
+        direction = _MOMENTUM * direction + (1 - _MOMENTUM) * (1 - use)
+        duals += _FIRST_STEP * _DECAY**step * scales * np.maximum(direction, -3)
+        duals[customers:] = np.minimum(duals[customers:], 0)
+        if meter.fraction > _TIME_SHARE:
+            break
+    return Guess(duals, columns)
+
+
+def _shares(graph: Graph, plan: Columns) -> Floats:
+    """Of its route's cost, by place: for its shortest arc, and by its demand for a round trip."""
+    shares = np.zeros(graph.places)
+    for index, kind in enumerate(graph.kinds):
+        arcs, shortest, trip = kind.arcs, np.full(graph.places, np.inf), np.zeros(graph.places)
+        np.minimum.at(shortest, arcs.tail, arcs.cost)
+        np.maximum.at(trip, arcs.head[arcs.tail == 0], 2 * arcs.cost[arcs.tail == 0])
+        weights = np.nan_to_num(shortest, posinf=0.0) + trip * graph.demand / max(1, kind.capacity)
+        for tour, cost in zip(tours_of(plan), plan.cost, strict=True):
+            if tour.kind == index:
+                own = weights[list(tour.stops)] + 1e-9
+                shares[list(tour.stops)] = own * cost / own.sum() + 1e-9
+    return shares

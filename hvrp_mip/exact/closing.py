@@ -1,0 +1,29 @@
+"""Once few routes are left, a MIP solver picks the best plan from them."""
+
+import numpy as np
+from scipy import sparse
+
+from hvrp_mip.exact.columns import Columns
+from hvrp_mip.exact.rows import Rows, coefficients, sides, visits
+from hvrp_mip.solvers.program import Program
+from hvrp_mip.values import Floats
+
+
+def closing_program(routes: Columns, rows: Rows, cost_to_beat: float) -> tuple[Program, Floats]:
+    """The program and a solution: a last column that stands for the plan to beat.
+
+    So the solver has a cutoff, and no verdict of "infeasible" need be believed.
+    """
+    places, size = rows.members.shape[1], len(routes.kind) + 1
+    once, (lower, upper) = np.ones(places - 1), sides(rows)
+    table = np.hstack([visits(routes, places)[:, 1:], coefficients(routes, rows)])
+    program = Program(
+        cost=np.r_[routes.cost, cost_to_beat],
+        matrix=sparse.csc_array(np.vstack([table, np.r_[once, rows.limit]]).T),
+        row_lower=np.r_[once, lower],
+        row_upper=np.r_[once, upper],
+        lower=np.zeros(size),
+        upper=np.ones(size),
+        integer=np.ones(size, bool),
+    )
+    return program, np.r_[np.zeros(size - 1), 1.0]

@@ -1,0 +1,101 @@
+"""Find capacity cuts and subset-row cuts that an LP solution breaks."""
+
+import numpy as np
+from scipy import sparse
+
+from hvrp_mip.exact.columns import Columns
+from hvrp_mip.exact.graph import Graph
+from hvrp_mip.exact.meter import Meter
+from hvrp_mip.exact.rows import AT_LEAST, Flags, Role, Rows, entry_row, subset_row, visits
+from hvrp_mip.values import Floats, Integers
+
+_MIN_VIOLATION = 0.03
+_CAPACITY_CUTS = 20  # in one round
+_SUBSETS_PER_CUSTOMER = 4
+_TRIPLES_PER_CUSTOMER = 60  # that are looked at
+
+
+def edge_flows(columns: Columns, amounts: Floats, kinds: int, places: int) -> Floats:
+    """[kind, place, place]: how often the two are next to each other on a route."""
+    flows = np.zeros((kinds, places, places))
+    cells = columns.kind[:, None], np.roll(columns.stops, 1, axis=1), columns.stops
+    np.add.at(flows, cells, amounts[:, None])
+    flows[:, 0, 0] = 0.0
+    return flows + flows.transpose(0, 2, 1)
+
+
+def capacity_cuts(graph: Graph, columns: Columns, amounts: Floats, meter: Meter) -> list[Rows]:
+    """The vehicles that enter a set must hold its demand. A set grows from each customer."""
+    places, kinds = graph.places, len(graph.kinds)
+    flows = edge_flows(columns, amounts, kinds, places)
+    capacities = np.array([max(1, kind.capacity) for kind in graph.kinds])
+    divisors = np.unique(capacities[columns.kind])
+    seeds, halves = np.arange(places - 1), flows.sum(axis=2) / 2
+    members, links = np.zeros((places - 1, places), bool), np.zeros((kinds, places - 1, places))
+    entries, demands = np.zeros((kinds, places - 1)), np.zeros(places - 1, np.int64)
+    best, added = dict[int, tuple[float, Flags, int]](), seeds + 1
+    violations = np.full(places - 1, _MIN_VIOLATION)
+    for _ in seeds:
+        meter.spend(20_000 + kinds * places**2)
+        entries += halves[:, added] - links[:, seeds, added]
+        members[seeds, added] = True
+        links += flows[:, added]
+        demands += graph.demand[added]
+        weights, limits = _rounded(capacities, demands[:, None], divisors)
+        lacking = limits - np.einsum("sdk,ks->sd", weights, entries)
+        for seed in np.flatnonzero(lacking.max(axis=1) > violations + 1e-6).tolist():
+            violations[seed] = lacking[seed].max()
+            best[seed] = violations[seed], members[seed].copy(), divisors[lacking[seed].argmax()]
+        added = np.where(members, -1.0, links.sum(axis=0))[:, 1:].argmax(axis=1) + 1
+    cuts = {}
+    for _, chosen, divisor in sorted(best.values(), key=lambda found: -found[0]):
+        weights, limit = _rounded(capacities, graph.demand[chosen].sum(), np.array(divisor))
+        cuts[chosen.tobytes()] = entry_row(Role.CAPACITY, chosen, weights, AT_LEAST, float(limit))
+    return list(cuts.values())[:_CAPACITY_CUTS]
+
+
+def _rounded(capacities: Integers, demand: Integers, divisor: Integers) -> tuple[Floats, Integers]:
+    """Mixed-integer rounding of "capacities times entries cover the demand", over a divisor."""
+    whole, rest = np.divmod(np.maximum(demand, 1) - 1, divisor)
+    times, spare = np.divmod(capacities, divisor[..., None])
+    weights = times + np.minimum(1.0, spare / (rest[..., None] + 1))
+    return np.minimum(weights, whole[..., None] + 1), whole + 1
+
+
+def subset_cuts(graph: Graph, columns: Columns, amounts: Floats, most: int) -> list[Rows]:
+    """At most one route visits two of any three customers. Memories are as small as will do."""
+    visited, uses, cuts = visits(columns, graph.places) > 0, np.zeros(graph.places), list[Rows]()
+    for triple in _crowded_triples(visited, amounts):
+        if len(cuts) >= most:
+            break
+        if uses[triple].max() >= _SUBSETS_PER_CUSTOMER:
+            continue
+        uses[triple] += 1
+        members, memory = np.zeros((2, graph.places), bool)
+        members[triple] = True
+        for stops in columns.stops[visited[:, triple].sum(axis=1) > 1]:
+            positions = np.flatnonzero(members[stops])
+            first = np.diff(positions).argmin()
+            memory[stops[positions[first] : positions[first + 1]]] = True
+        cuts.append(subset_row(members, memory, len(graph.kinds)))
+    return cuts
+
+
+def _crowded_triples(visited: Flags, amounts: Floats) -> Integers:
+    """The most violated first."""
+    triples, totals = [], []
+    together = (sparse.csr_array(visited.T * amounts) @ sparse.csr_array(visited)).toarray()
+    for one in range(1, len(together)):
+        others = np.flatnonzero(together[one] > 1e-6)
+        others = others[others != one]
+        own = visited[visited[:, one]][:, others]
+        with_one = np.einsum("ri,rj->ij", own * amounts[visited[:, one], None], own)
+        pairs, far = together[one, others], together[np.ix_(others, others)]
+        total = np.triu(pairs[:, None] + pairs + far - 2 * with_one, 1)
+        second, third = np.nonzero(total > 1 + _MIN_VIOLATION)
+        best = np.argsort(-total[second, third], kind="stable")[:_TRIPLES_PER_CUSTOMER]
+        second, third = second[best], third[best]
+        triples.append(np.c_[np.full(len(best), one), others[second], others[third]])
+        totals.append(total[second, third])
+    unique, first = np.unique(np.sort(np.concatenate(triples)), axis=0, return_index=True)
+    return unique[np.argsort(-np.concatenate(totals)[first], kind="stable")]

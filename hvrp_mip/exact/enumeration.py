@@ -1,0 +1,125 @@
+"""List every route whose reduced cost is below a threshold (Baldacci, Christofides, Mingozzi).
+
+A path gives way only to one with the same stops and end that is no dearer and no slower. Both
+must also join the same pairs of those that were branched on, to be in the same branch.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hvrp_mip.arrays import Records
+from hvrp_mip.compiled import inlined, kernel, mixed, signed, unsigned
+from hvrp_mip.exact.labels import (
+    LABEL_WORK,
+    End,
+    Network,
+    Store,
+    pass_cuts,
+    period_of,
+    queue_new,
+    take_lightest,
+)
+from hvrp_mip.exact.rows import Flags, Words
+
+ROUTE = np.dtype([("label", np.int64), ("cost", np.float64)], align=True)
+
+
+class Listing(NamedTuple):
+    pair_bits: Words  # [from, to]; a label's `memory` collects them
+    keys: Words  # [label]: a hash of its set of stops
+    table: NDArray[np.int32]  # open addressing: labels by set and place
+    visited: Flags  # by the path that is being extended
+    routes: Records
+
+
+@kernel
+def list_routes(network: Network, store: Store, listing: Listing) -> int:
+    """Returns an `End`. After a pause, call it again."""
+    task = store.task[0]
+    while task["work"] < task["pause_at"]:
+        index = take_lightest(store)
+        if index < 0:
+            return End.DONE.value
+        label = store.labels[index]
+        if label["price"] == np.inf:
+            continue
+        arcs = network.starts[label["place"] + 1] - network.starts[label["place"]]
+        if task["filled"] + arcs > len(listing.keys) or task["routes"] + arcs > len(listing.routes):
+            return End.FULL.value
+        task["work"] += arcs + 4 * LABEL_WORK
+        _mark(store, listing, index, True)
+        _extend(network, store, listing, index)
+        _mark(store, listing, index, False)
+    return End.PAUSED.value
+
+
+@inlined
+def _mark(store: Store, listing: Listing, index: int, visited: bool) -> None:
+    while index:
+        listing.visited[store.labels[index]["place"]] = visited
+        index = store.labels[index]["parent"]
+
+
+@inlined
+def _extend(network: Network, store: Store, listing: Listing, index: int) -> None:
+    task, label = store.task[0], store.labels[index]
+    here, room = unsigned(label["place"]), task["capacity"] - label["load"]
+    for arc in range(unsigned(network.starts[here]), unsigned(network.starts[here + 1])):
+        place, price = unsigned(network.ends[arc]), label["price"] + network.price[arc]
+        time, cost = label["time"] + network.time[arc], label["cost"] + network.cost[arc]
+        period = period_of(task, task["time_allowed"] - time)
+        if (
+            price + network.completions[room >> task["shift"], period, place] >= task["threshold"]
+            or listing.visited[place]
+            or network.demand[place] > room
+            or time + network.time_home[place] > task["time_allowed"]
+        ):
+            continue
+        if place == 0:
+            route = listing.routes[task["routes"]]
+            route["label"], route["cost"] = index, cost
+            task["routes"] += 1
+            continue
+        task["work"] += 2 * LABEL_WORK
+        key = listing.keys[index] ^ mixed(mixed(np.uint64(0), place), place)
+        pairs = label["memory"] | listing.pair_bits[here, place]
+        slot, added = mixed(key, place) & np.uint64(len(listing.table) - 1), signed(0)
+        while listing.table[slot] and added >= 0:
+            rival = listing.table[slot]
+            other = store.labels[rival]
+            task["work"] += 4
+            wins = cost <= other["cost"] and time <= other["time"]
+            loses = other["price"] < np.inf and other["cost"] <= cost and other["time"] <= time
+            if (
+                (wins or loses)
+                and listing.keys[rival] == key
+                and (other["place"], other["memory"]) == (place, pairs)
+                and _has_visited(store, listing, other["parent"], label)
+            ):
+                if loses:
+                    added = -1
+                elif other["load"] > task["load"]:  # it is still waiting, so it has no children
+                    other["price"], added = np.inf, signed(rival)
+            slot = (slot + np.uint64(1)) & np.uint64(len(listing.table) - 1)
+        if added < 0:
+            continue
+        load = label["load"] + network.demand[place]
+        if added == 0:
+            listing.table[slot] = added = queue_new(store, place, load)
+        new, listing.keys[added] = store.labels[added], key
+        charge, new["cuts0"], new["cuts1"] = pass_cuts(network, label, place)
+        new["load"], new["price"], new["cost"], new["time"] = load, price + charge, cost, time
+        new["parent"], new["place"], new["stops"] = index, place, label["stops"] + 1
+        new["memory"] = pairs
+
+
+@inlined
+def _has_visited(store: Store, listing: Listing, index: int, marked: Any) -> bool:
+    """Whether a path has just the stops of the marked one: equal hashes prove nothing."""
+    if store.labels[index]["stops"] != marked["stops"]:
+        return False
+    while index and listing.visited[store.labels[index]["place"]]:
+        index = store.labels[index]["parent"]
+    return index == 0

@@ -1,0 +1,140 @@
+"""Column generation, steadied by Wentges's smoothing and, at first, by Marsten's box step.
+
+No bound rests on the LP solver: any duals of the right signs give one, by exact pricing.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hvrp_mip.exact.columns import Columns, select
+from hvrp_mip.exact.master import TOLERANCE, Master
+from hvrp_mip.exact.meter import Meter
+from hvrp_mip.exact.pricing import EXACT, ROUGH, Pricer
+from hvrp_mip.exact.rows import Prices, most_vehicles, prices_of, reduced_costs
+from hvrp_mip.exact.settings import Settings
+from hvrp_mip.values import Floats
+
+_SMOOTHING = 0.6
+_WIDEST_GAP = 0.1
+_CHEAP_WORK = 2_000_000  # exact pricing this cheap is not worth avoiding
+_COLUMNS_PER_ROW = 10
+_BOX, _WIDENING, _WIDEST = 0.02, 2, 0.5  # shares of each dual
+_FIRST_CHECK = 0.4  # of the time: then a bound is wanted, however poor
+
+
+class Certificate(NamedTuple):
+    """A plan with a route r costs at least `bound` plus the reduced cost of r."""
+
+    bound: float
+    prices: Prices
+    work: int  # that the pricing took
+
+
+def gap_of(value: float, cutoff: float) -> float:
+    """What progress is measured against. A poor plan, or none, must not dwarf it."""
+    return max(0.0, min(cutoff - value, _WIDEST_GAP * abs(value)))
+
+
+class Generation:
+    def __init__(self, master: Master, pricer: Pricer, meter: Meter, settings: Settings) -> None:
+        self._master, self._pricer, self._meter = master, pricer, meter
+        self._fleet = most_vehicles(master.rows)
+        self._weight = _SMOOTHING * settings.smoothing * (pricer.first_stage < EXACT)
+        self._precision = settings.precision
+        self._stage = self._centre_stage = pricer.first_stage
+        self._centre, self._centre_value = np.zeros(0), -np.inf  # the best duals so far
+        self._misses = 0
+        self._box = 0.0
+        self._best: Certificate | None = None
+
+    def certificates(
+        self, cutoff: float, is_first: bool, guess: Floats | None
+    ) -> Iterator[Certificate]:
+        """Ever better ones, until they are near the LP's value or reach the cutoff.
+
+        The first bound of all is also computed early, and again just before the time runs out.
+        """
+        master, meter = self._master, self._meter
+        next_check = _FIRST_CHECK if is_first else np.inf
+        if guess is not None:
+            self._centre, self._box, next_check = guess, _BOX, 0.0
+            master.add_columns(self._price(guess, self._stage)[0])
+        going, is_solved = True, False
+        while going:
+            if (began := meter.fraction) >= next_check and len(self._centre):
+                self._price(self._centre, EXACT, steer=False)
+                last_chance = 0.95 - 1.5 * (meter.fraction - began)
+                next_check = last_chance if last_chance > meter.fraction else np.inf
+            elif not is_solved:
+                self._solve()
+                is_solved = True
+            else:
+                going = self._step(cutoff)
+            if self._best:
+                yield self._best
+        if self._box:
+            master.lift_box()
+            master.solve()
+
+    def _step(self, cutoff: float) -> bool:
+        """Price once, and act on it. False at the end."""
+        master, stage = self._master, self._stage
+        weight = max(0.0, 1 - (1 + self._misses) * (1 - self._weight)) if len(self._centre) else 0
+        duals = weight * self._centre + (1 - weight) * master.duals if weight else master.duals
+        work = self._meter.work
+        columns, value = self._price(duals, stage)
+        if self._best and self._best.bound >= cutoff:
+            return False
+        margin = self._precision * gap_of(master.value, cutoff) + TOLERANCE
+        if stage == self._centre_stage:
+            value = self._centre_value
+        if value < min(cutoff, master.value - margin):
+            if self._add(columns):
+                self._misses = 0
+                if stage == EXACT and self._meter.work - work > _CHEAP_WORK:
+                    self._stage = max(ROUGH, self._pricer.first_stage)
+                self._solve()
+                return True
+            if weight and stage == self._centre_stage:
+                self._misses += 1
+                return True
+        self._misses = 0
+        if self._box and master.shortfall > TOLERANCE:
+            self._box *= _WIDENING
+            if self._box > _WIDEST:
+                self._box = 0.0
+                master.lift_box()
+            self._solve()
+            return True
+        self._stage += 1
+        return stage < EXACT
+
+    def _price(self, duals: Floats, stage: int, steer: bool = True) -> tuple[Columns, float]:
+        """Gives the duals' value too, which is a bound if the stage is exact."""
+        prices, work = prices_of(self._master.rows, duals), self._meter.work
+        columns, saving = self._pricer.price(prices, self._fleet, stage)
+        value = self._master.dual_value(duals) + saving
+        if steer and (stage, value) > (self._centre_stage, self._centre_value):
+            self._centre, self._centre_stage, self._centre_value = duals, stage, value
+        if stage == EXACT and (self._best is None or value > self._best.bound):
+            self._best = Certificate(value, prices, self._meter.work - work)
+        return columns, value
+
+    def _add(self, columns: Columns) -> bool:
+        """True if any is new and would improve the LP. The worst of the old ones make room."""
+        master = self._master
+        prices, most = prices_of(master.rows, master.duals), _COLUMNS_PER_ROW * len(master.duals)
+        columns = select(columns, reduced_costs(columns, prices) < -TOLERANCE)
+        if len(master.amounts) > most:
+            reduced = reduced_costs(master.columns, prices)
+            master.keep_columns(reduced <= max(1e-3, np.partition(reduced, most // 2)[most // 2]))
+        return len(columns.kind) > 0 and master.add_columns(columns) > 0
+
+    def _solve(self) -> None:
+        if self._box:
+            centre = self._centre[: self._master.places - 1]
+            width = self._box * (np.abs(centre) + np.abs(centre).mean()) / 2
+            self._master.set_box(centre - width, centre + width)
+        self._master.solve()

@@ -1,0 +1,220 @@
+"""Runs the labelling kernels for one kind at a time, in memory that is set aside once."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hvrp_mip.exact.columns import Columns
+from hvrp_mip.exact.enumeration import ROUTE, Listing, list_routes
+from hvrp_mip.exact.graph import Arcs, Graph
+from hvrp_mip.exact.labelling import RIVAL, Findings, Fronts, grow_paths
+from hvrp_mip.exact.labels import End, Network, new_store, restart, stops_behind
+from hvrp_mip.exact.meter import Meter
+from hvrp_mip.exact.neighbourhoods import MAX_SIZE, Neighbourhoods
+from hvrp_mip.exact.rows import Prices, Words
+from hvrp_mip.exact.settings import Settings
+from hvrp_mip.values import Floats
+
+_LEVEL_BITS, _PERIODS, _MAX_COMPLETIONS = 8, 64, 1_000_000
+_AMBITIONS = 0.8, 0.5, 0.0  # shares of the relaxation's saving that are looked for in turn
+_COARSE_TICKS, _FINE_TICKS = 32, 256  # in the longest route's time, at most
+_ROUGH_LOADS = 100  # rough pricing tells about this many loads apart
+_SLICE_WORK = 3_000_000
+_LISTING_WORK = 1e8
+_CALL_WORK = 40_000
+_MAX_RIVALS = 500_000
+
+
+class OutOfLabelsError(Exception):
+    """The labels or the listed routes have filled their memory."""
+
+
+class Request(NamedTuple):
+    kind: int
+    arcs: Arcs
+    prices: Prices
+    threshold: float  # only routes with a lower reduced cost matter
+    rough: bool = False
+
+
+class Labeller:
+    """Routes are found against the direction of travel, so tracing one back gives its stops."""
+
+    def __init__(self, graph: Graph, settings: Settings, meter: Meter) -> None:
+        self.graph, self.settings, self.meter = graph, settings, meter
+        self.neighbourhoods = Neighbourhoods(graph.nearest, settings.remembered)
+        self._store = new_store(graph.places, settings.max_labels)
+        self._fronts = Fronts(
+            np.zeros((graph.places, _MAX_RIVALS // graph.places), RIVAL),
+            np.zeros(graph.places, np.int64),
+            np.zeros(graph.places),
+            np.zeros(1, RIVAL),
+            np.zeros(MAX_SIZE + 1, np.int64),
+        )
+        self._counting = False
+
+    def level_loads(self, kind: int) -> Floats:
+        """The least load of each level."""
+        shift = self._shift(kind)
+        return np.arange((self.graph.kinds[kind].capacity >> shift) + 1, dtype=float) * (1 << shift)
+
+    def cheapest_routes(self, request: Request, most: int) -> tuple[Columns, Floats]:
+        """Some of the best routes, and the least reduced cost at each level of load."""
+        if self._blurs(request):
+            findings, least = self._by_relaxations(request)
+        else:
+            findings = self._in_halves(request, backward=True)
+            least = findings.routes
+        places = np.argsort(findings.best_price, kind="stable")[:most]
+        places = places[findings.best_price[places] < np.inf]
+        stops = stops_behind(self._store, findings.best_label[places])
+        kinds = np.full(len(places), request.kind)
+        return Columns(kinds, findings.best_cost[places], stops), least
+
+    def useful_arcs(self, request: Request) -> tuple[Arcs, Floats]:
+        """The arcs of routes below the threshold, and the completions that list those routes."""
+        kind, arcs = self.graph.kinds[request.kind], request.arcs
+        request = self._blurred(request, _COARSE_TICKS) if self._blurs(request) else request
+        completions = self._in_halves(request, backward=True).paths
+        findings = self._pass(request, False, kind.capacity, completions, kind.capacity)
+        useful = request.arcs.only(request.arcs.forward.order[findings.used])
+        linked = np.zeros((arcs.places, arcs.places), bool)
+        linked[useful.tail, useful.head] = True
+        if kind.symmetric:  # a route's mirror image has its price, so both must be there
+            linked = linked & linked.T
+        return arcs.only(linked[arcs.tail, arcs.head]), findings.paths
+
+    def all_routes(
+        self, request: Request, completions: Floats, pair_bits: Words, most: int
+    ) -> Columns:
+        """Each set's cheapest route below the threshold, for each choice of the pairs."""
+        store, capacity = self._store, self.graph.kinds[request.kind].capacity
+        size = min(len(store.labels), 5 * most + self.graph.places**2)
+        listing = Listing(
+            pair_bits,
+            np.zeros(size, np.uint64),
+            np.zeros(1 << (3 * size // 2).bit_length(), np.int32),
+            np.zeros(self.graph.places, bool),
+            np.zeros(size, ROUTE),
+        )
+        network = self._begin(request, True, capacity, completions, capacity)
+        self._finish(lambda: list_routes(network, store, listing), _LISTING_WORK)
+        routes = listing.routes[: store.task["routes"][0]]
+        routes = routes[np.argsort(routes["cost"], kind="stable")]
+        keys, pairs = listing.keys[routes["label"]], store.labels["memory"][routes["label"]]
+        order = np.argsort(keys + pairs, kind="stable")
+        routes, pairs = routes[order], pairs[order]
+        stops = stops_behind(store, routes["label"])
+        sets, is_first = np.sort(stops, axis=1), np.ones(len(routes), bool)
+        is_first[1:] = (sets[1:] != sets[:-1]).any(axis=1) | (pairs[1:] != pairs[:-1])
+        if is_first.sum() > most:
+            raise OutOfLabelsError
+        kinds = np.full(is_first.sum(), request.kind)
+        return Columns(kinds, routes["cost"][is_first], stops[is_first])
+
+    def _blurred(self, request: Request, ticks: int) -> Request:
+        span = 2.0 ** math.ceil(math.log2(self.graph.kinds[request.kind].time_allowed))
+        return request._replace(arcs=request.arcs.blurred(span / ticks))  # ticks add up exactly
+
+    def _blurs(self, request: Request) -> bool:
+        parallel = self.graph.kinds[request.kind].has_parallel_arcs
+        return parallel and self.settings.blurring and not request.rough
+
+    def _by_relaxations(self, request: Request) -> tuple[Findings, Floats]:
+        """Each choice of roads makes a label, so passes with coarser times show which matter."""
+        capacity = self.graph.kinds[request.kind].capacity
+        coarse = self._in_halves(self._blurred(request, _COARSE_TICKS), backward=True)
+        relaxed = np.minimum(np.minimum.accumulate(coarse.routes), request.threshold)
+        for share in _AMBITIONS:
+            bold = request._replace(threshold=(1 - share) * request.threshold + share * relaxed[-1])
+            fine = self._pass(
+                self._blurred(bold, _FINE_TICKS), False, capacity, coarse.paths, capacity
+            )
+            findings = self._pass(bold, True, capacity, fine.paths, capacity)
+            if findings.routes.min() < np.inf or bold.threshold == request.threshold:
+                break
+        found = np.minimum(np.minimum.accumulate(findings.routes), bold.threshold)
+        return findings, np.maximum(found, relaxed)
+
+    def _in_halves(self, request: Request, backward: bool) -> Findings:
+        kind = self.graph.kinds[request.kind]
+        half = (kind.capacity - 1) // 2 if self.settings.both_directions else -1
+        completions = None
+        if not kind.symmetric and half >= 0:
+            completions = self._pass(request, not backward, half, None, -1).paths
+        return self._pass(request, backward, kind.capacity, completions, half)
+
+    def _pass(
+        self,
+        request: Request,
+        backward: bool,
+        last_load: int,
+        completions: Floats | None,
+        known_load: int,
+    ) -> Findings:
+        """Without `completions`, the pass's own lighter paths serve as such."""
+        places, levels = self.graph.places, len(self.level_loads(request.kind))
+        findings = Findings(
+            np.full((levels, self._periods(request.kind), places), np.inf),
+            np.full(levels, np.inf),
+            np.full(places, np.inf),
+            np.full(places, np.inf),
+            np.zeros(places, np.int64),
+            np.zeros(len(request.arcs), bool),
+        )
+        known = findings.paths if completions is None else completions
+        network = self._begin(request, backward, last_load, known, known_load)
+        fronts, memories = self._fronts, self.neighbourhoods.memories
+        fronts.sizes[:], fronts.unbeatable[:] = 0, np.inf
+        end = self._finish(lambda: grow_paths(network, memories, self._store, fronts, findings))
+        if end == End.RUNAWAY:
+            self._counting = True
+            return self._pass(request, backward, last_load, completions, known_load)
+        return findings
+
+    def _begin(
+        self, request: Request, backward: bool, last_load: int, completions: Floats, known_load: int
+    ) -> Network:
+        index, arcs, prices, threshold, rough = request
+        kind = self.graph.kinds[index]
+        restart(
+            self._store,
+            capacity=kind.capacity,
+            last_load=last_load,
+            known_load=known_load,
+            shift=self._shift(index),
+            time_allowed=kind.time_allowed,
+            periods_per_time=(self._periods(index) - 0.01) / (kind.time_allowed or 1.0),
+            threshold=threshold,
+            rough=rough,
+            counting=self._counting and not rough,
+            slack=kind.capacity // _ROUGH_LOADS * rough,
+        )
+        _, starts, ends, cost, time = arcs.backward if backward else arcs.forward
+        origins = np.repeat(np.arange(arcs.places), np.diff(starts))
+        price = cost - prices.place[index][origins] - prices.place[index][ends]
+        if prices.pair.size:
+            price += prices.pair[index][origins, ends]
+        self.meter.spend(_CALL_WORK + 4 * len(arcs))
+        home = kind.from_depot if backward else kind.to_depot
+        cuts = prices.cut_members, prices.cut_memory, prices.cut_price
+        return Network(starts, ends, cost, time, price, self.graph.demand, home, completions, *cuts)
+
+    def _finish(self, run_slice: Callable[[], int], max_work: float = math.inf) -> int:
+        task, end, last = self._store.task, int(End.PAUSED), self.meter.work + max_work
+        while end == End.PAUSED and self.meter.work < last:
+            task["work"], task["pause_at"] = 0, _SLICE_WORK
+            end = run_slice()
+            self.meter.spend(int(task["work"][0]))
+        if end in (End.FULL, End.PAUSED):
+            raise OutOfLabelsError
+        return end
+
+    def _periods(self, kind: int) -> int:
+        affordable = _MAX_COMPLETIONS // (self.graph.places << _LEVEL_BITS)
+        return max(1, min(_PERIODS, affordable)) if self.graph.kinds[kind].time_allowed else 1
+
+    def _shift(self, kind: int) -> int:
+        return max(0, self.graph.kinds[kind].capacity.bit_length() - _LEVEL_BITS)

@@ -1,0 +1,164 @@
+"""Paths from the depot as labels, handed out in the order of their load.
+
+The labels that reach one place arrive in that order too, so each place needs only a plain queue.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hvrp_mip.arrays import Records
+from hvrp_mip.compiled import inlined, signed, unsigned
+from hvrp_mip.exact.rows import Words, price_of_cuts
+from hvrp_mip.values import Floats, Integers
+
+LABEL = np.dtype(
+    [
+        ("load", np.int64),
+        ("price", np.float64),  # the reduced cost; infinite once the label is dominated
+        ("cost", np.float64),
+        ("time", np.float64),
+        ("memory", np.uint64),
+        ("cuts0", np.uint64),
+        ("cuts1", np.uint64),
+        ("parent", np.int32),
+        ("next", np.int32),
+        ("place", np.int32),
+        ("stops", np.int32),
+    ],
+    align=True,
+)
+TASK = np.dtype(
+    [
+        ("capacity", np.int64),
+        ("last_load", np.int64),  # no label gets heavier
+        ("known_load", np.int64),  # the completions are known up to this load
+        ("shift", np.int64),  # a load's level is its upper bits
+        ("time_allowed", np.float64),
+        ("periods_per_time", np.float64),  # times are levelled too, into periods
+        ("threshold", np.float64),  # only routes below this reduced cost matter
+        ("rough", np.bool_),  # dominate whatever the memories and cuts, and so miss some routes
+        ("counting", np.bool_),  # the number of stops is a resource
+        ("slack", np.int64),  # loads this close count as equal, if rough
+        ("filled", np.int64),
+        ("level", np.int64),
+        ("load", np.int64),
+        ("place", np.int64),
+        ("routes", np.int64),
+        ("work", np.int64),
+        ("pause_at", np.int64),
+    ],
+    align=True,
+)
+NO_LOAD = 2**62
+LABEL_WORK = 20  # one unit of work is one arc or one dominance test, a few nanoseconds
+
+
+class End(IntEnum):
+    DONE = 0
+    PAUSED = 1
+    FULL = 2
+    RUNAWAY = 3  # a path circles among customers that weigh next to nothing
+
+
+class Store(NamedTuple):
+    task: Records
+    labels: Records
+    first: NDArray[np.int32]  # [place]: its queue
+    last: NDArray[np.int32]
+    lightest: Integers
+
+
+class Network(NamedTuple):
+    """One kind's arcs in one direction, at the current prices."""
+
+    starts: Integers
+    ends: NDArray[np.int16]
+    cost: Floats
+    time: Floats
+    price: Floats
+    demand: Integers
+    time_home: Floats
+    completions: Floats  # [level, period, place]: the least price of the rest, place included
+    cut_members: Words
+    cut_memory: Words
+    cut_price: Floats
+
+
+def new_store(places: int, max_labels: int) -> Store:
+    first, last = np.zeros((2, places), np.int32)
+    return Store(np.zeros(1, TASK), np.zeros(max_labels, LABEL), first, last, np.zeros(places, int))
+
+
+def restart(store: Store, **fields: Any) -> None:
+    """Leaves only the empty path, at the depot."""
+    store.task[:] = 0
+    for name, value in {"filled": 1, **fields}.items():
+        store.task[name] = value
+    store.labels[0] = 0
+    store.lightest[:] = NO_LOAD
+    store.lightest[0] = store.first[0] = store.last[0] = 0
+
+
+def stops_behind(store: Store, ends: Integers) -> NDArray[np.int16]:
+    """The stops of these labels' paths, the last one first."""
+    stops = np.zeros((len(ends), store.labels["stops"][ends].max(initial=0) + 1), np.int16)
+    places, parents = store.labels["place"], store.labels["parent"]
+    for position in range(stops.shape[1] - 1):
+        stops[:, position], ends = places[ends], parents[ends]
+    return stops
+
+
+@inlined
+def take_lightest(store: Store) -> int:
+    """The index of the next label to extend, or -1."""
+    task, lightest = store.task[0], store.lightest
+    place = task["place"]
+    while place < len(lightest) and lightest[unsigned(place)] != task["load"]:
+        place += 1
+    if place == len(lightest):
+        place = 0
+        for other in range(len(lightest)):
+            if lightest[other] < lightest[unsigned(place)]:
+                place = other
+        task["load"] = lightest[place]
+        if task["load"] == NO_LOAD:
+            return -1
+    task["place"] = place
+    index = store.first[place]
+    if index == store.last[place]:
+        lightest[place] = NO_LOAD
+    else:
+        store.first[place] = store.labels[index]["next"]
+        lightest[place] = store.labels[store.first[place]]["load"]
+    return index
+
+
+@inlined
+def queue_new(store: Store, place: int, load: int) -> int:
+    """The index of a new label at `place`. There must be room."""
+    index = store.task[0]["filled"]
+    store.task[0]["filled"] += 1
+    if store.lightest[place] == NO_LOAD:
+        store.first[place], store.lightest[place] = index, load
+    else:
+        store.labels[store.last[place]]["next"] = index
+    store.last[place] = index
+    return index
+
+
+@inlined
+def period_of(task: Any, time: float) -> int:
+    return unsigned(max(0.0, time) * task["periods_per_time"])
+
+
+@inlined
+def pass_cuts(network: Network, label: Any, place: int) -> tuple[float, np.uint64, np.uint64]:
+    """What the subset-row cuts charge for going on to `place`, and their states there."""
+    inside0, inside1 = network.cut_members[place, 0], network.cut_members[place, 1]
+    charge = price_of_cuts(network.cut_price, label["cuts0"] & inside0, signed(0))
+    charge += price_of_cuts(network.cut_price, label["cuts1"] & inside1, signed(64))
+    cuts0 = (label["cuts0"] ^ inside0) & network.cut_memory[place, 0]
+    return charge, cuts0, (label["cuts1"] ^ inside1) & network.cut_memory[place, 1]

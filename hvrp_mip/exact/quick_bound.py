@@ -1,0 +1,37 @@
+"""A weak bound that any problem can afford. It needs no solver, and ignores the fleet's limits."""
+
+import numpy as np
+
+from hvrp_mip import legs
+from hvrp_mip.arrays import Arrays
+from hvrp_mip.problem import Problem
+
+_FLOAT_ERROR = 1e-9
+
+
+def quick_bound(problem: Problem, arrays: Arrays, with_round_trips: bool) -> float:
+    """Each customer pays for its share of a vehicle, by demand, and for some of the driving.
+
+    That is either its cheapest way onward, or the same share of a round trip to it: a route is no
+    shorter than that to any of its customers (Haimovich and Rinnooy Kan).
+    """
+    network = arrays.network
+    demand = np.array([customer.demand for customer in problem.customers])
+    onward, trips = np.full((2, len(demand)), np.inf)
+    for profile, cost in enumerate(network.cost):
+        shortest, round_trip = np.empty(len(cost)), np.zeros(len(cost))
+        for rows in legs.row_blocks(len(cost)):
+            block = cost[rows].copy()
+            np.fill_diagonal(block[:, rows], np.inf)
+            shortest[rows] = block.min(axis=1)
+        if with_round_trips:
+            there = legs.least_from_depot(cost)
+            round_trip = there + (there if network.symmetric else legs.least_from_depot(cost.T))
+        for kind, vehicle in zip(network.kinds, arrays.vehicles, strict=True):
+            if kind["profile"] == profile:
+                fits = demand <= vehicle.capacity
+                share = demand / (min(vehicle.capacity, demand.sum()) or 1.0)
+                fixed, rate = share * vehicle.fixed_cost, kind["rate"]
+                np.minimum(onward, fixed + rate * shortest[1:], out=onward, where=fits)
+                np.minimum(trips, fixed + rate * share * round_trip[1:], out=trips, where=fits)
+    return float(max(onward.sum(), trips.sum())) * (1 - _FLOAT_ERROR)

@@ -1,0 +1,47 @@
+"""The route model's LP bound by column generation, with no plan to help and no branching."""
+
+import math
+import time
+
+from hvrp_mip import legs
+from hvrp_mip.errors import TooLargeError
+from hvrp_mip.exact.columns import columns_of
+from hvrp_mip.exact.graph import arc_count, build_graph
+from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.meter import Meter, StoppedError
+from hvrp_mip.exact.settings import Settings
+from hvrp_mip.exact.tree import Client, Tree
+from hvrp_mip.limits import MAX_ARC_VARIABLES
+from hvrp_mip.models.relaxation import Relaxation
+from hvrp_mip.problem import Problem
+from hvrp_mip.solvers.program import Outcome
+
+_ROOT_ONLY = Settings(
+    arc_fixing=False, enumeration=False, branching=False, precision=0.0, tailing=1e-4
+)
+
+
+def route_bound(problem: Problem, cuts: bool, seconds: float) -> Relaxation:
+    if not problem.customers or not legs.usable_types(problem):
+        bound = math.inf if problem.customers else 0.0
+        return Relaxation(bound=bound, finished=True, variables=0, rows=len(problem.customers))
+    if (arcs := arc_count(problem)) > MAX_ARC_VARIABLES:
+        raise TooLargeError("route", f"{arcs:,} arcs, over the limit of {MAX_ARC_VARIABLES:,}")
+    began, bounds, finished = time.monotonic(), [0.0], True
+    meter = Meter(lambda: (time.monotonic() - began) / seconds if seconds else 1.0)
+    settings = _ROOT_ONLY._replace(capacity_cuts=cuts, subset_cuts=cuts)
+    client = Client(
+        best_cost=lambda: math.inf,
+        offer=lambda _: None,
+        solve_mip=lambda *_: Outcome(),
+        hear=lambda bound, _: bounds.append(bound),
+    )
+    labeller = Labeller(build_graph(problem, math.inf), settings, meter)
+    tree = Tree(labeller, columns_of([], []), client)
+    try:
+        tree.search()
+    except StoppedError:
+        finished = False
+    variables, rows = tree.root.size
+    best = max(bounds) if finished or max(bounds) else None
+    return Relaxation(bound=best, finished=finished, variables=variables, rows=rows)

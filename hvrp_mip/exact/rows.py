@@ -1,0 +1,192 @@
+"""The rows of the route model beyond "visit each customer once", and the prices of all rows.
+
+Fleet limits, capacity cuts and branches share one form: so many entries into a set of customers,
+weighted by kind. Their duals go on the arcs. A subset-row cut (Jepsen et al.) counts every second
+visit to its set; it forgets the first on leaving its memory (Pecin et al.).
+"""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from hvrp_mip.compiled import inlined, kernel, signed, unsigned
+from hvrp_mip.exact.columns import Columns
+from hvrp_mip.exact.graph import Graph
+from hvrp_mip.values import Floats, Integers
+
+Flags = NDArray[np.bool_]
+Words = NDArray[np.uint64]
+
+MAX_PRICED_SUBSETS = 128  # a label has two words for their states
+AT_LEAST, AT_MOST = 1.0, -1.0
+
+
+class Role(IntEnum):
+    RULE = 0  # a fleet limit or a branch
+    CAPACITY = 1
+    SUBSET = 2
+
+
+class Rows(NamedTuple):
+    role: Integers
+    members: Flags  # [row, place]
+    memory: Flags
+    weights: Floats  # [row, kind]
+    sense: Floats
+    limit: Floats
+
+
+class Prices(NamedTuple):
+    """An arc's reduced cost is its cost, less `place` at both ends, plus `pair`."""
+
+    place: Floats  # [kind, place]
+    pair: Floats  # [kind, from, to], or empty
+    cut_members: Words  # [place, word]: a bit for each subset-row cut that has a price
+    cut_memory: Words
+    cut_price: Floats
+
+
+def entry_row(role: Role, members: Flags, weights: Floats, sense: float, limit: float) -> Rows:
+    return Rows(*(np.array([field]) for field in (role, members, members, weights, sense, limit)))
+
+
+def subset_row(members: Flags, memory: Flags, kinds: int) -> Rows:
+    row = entry_row(Role.SUBSET, members, np.ones(kinds), AT_MOST, float(members.sum() // 2))
+    return row._replace(memory=(memory | members)[None])
+
+
+def fleet_rows(graph: Graph) -> Rows:
+    everyone, kinds = np.arange(graph.places) > 0, np.eye(len(graph.kinds))
+    return stack(
+        [
+            entry_row(Role.RULE, everyone, kinds[index], AT_MOST, float(kind.vehicles))
+            for index, kind in enumerate(graph.kinds)
+        ]
+    )
+
+
+def most_vehicles(rows: Rows) -> Floats:
+    """By kind, as far as the rules on the whole fleet limit them."""
+    limits = (rows.role == Role.RULE) & (rows.sense == AT_MOST) & rows.members[:, 1:].all(axis=1)
+    return np.where(rows.weights[limits] > 0, rows.limit[limits, None], np.inf).min(axis=0)
+
+
+def sides(rows: Rows) -> tuple[Floats, Floats]:
+    at_least = rows.sense == AT_LEAST
+    return np.where(at_least, rows.limit, -np.inf), np.where(at_least, np.inf, rows.limit)
+
+
+def stack(parts: Sequence[Rows]) -> Rows:
+    return Rows(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def pick(rows: Rows, chosen: Any) -> Rows:
+    return Rows(*(field[chosen] for field in rows))
+
+
+def prices_of(rows: Rows, duals: Floats) -> Prices:
+    """`duals` has the customers' first. An entry is half of crossing a set's border twice."""
+    places, kinds = rows.members.shape[1], rows.weights.shape[1]
+    own = duals[places - 1 :]
+    entering = (own != 0) & (rows.role != Role.SUBSET)
+    sets = rows.members[entering]
+    sets = sets ^ (2 * sets.sum(axis=1, keepdims=True) > places)  # the rest has the same border
+    halves = own[entering, None] * rows.weights[entering] / 2
+    place = np.einsum("rk,rp->kp", halves, sets, order="C")
+    place[:, 1:] += duals[: places - 1] / 2
+    wide = sets.sum(axis=1) > 1
+    pair = np.zeros((kinds, places, places) if wide.any() else (kinds, 0, 0))
+    _add_inner_prices(sets[wide], 2 * halves[wide], pair)
+
+    cuts = np.flatnonzero((own != 0) & (rows.role == Role.SUBSET))
+    cuts = cuts[np.argsort(own[cuts], kind="stable")]  # the dearest first: sums then end early
+    return Prices(place, pair, _bits(rows.members[cuts]), _bits(rows.memory[cuts]), -own[cuts])
+
+
+def _bits(flags: Flags) -> Words:
+    padded = np.zeros((flags.shape[1], max(MAX_PRICED_SUBSETS, -(-len(flags) // 64) * 64)), bool)
+    padded[:, : len(flags)] = flags.T
+    return np.packbits(padded, axis=1, bitorder="little").view("<u8")
+
+
+def coefficients(columns: Columns, rows: Rows) -> Floats:
+    """[column, row]"""
+    table = np.zeros((len(columns.kind), len(rows.role)))
+    _fill_coefficients(columns, rows, table)
+    return table
+
+
+def visits(columns: Columns, places: int) -> Floats:
+    """[column, place], with none at the depot."""
+    cells = columns.stops + places * np.arange(len(columns.kind))[:, None]
+    counts = np.bincount(cells[columns.stops > 0], minlength=places * len(columns.kind))
+    return counts.reshape(-1, places).astype(float)
+
+
+def reduced_costs(columns: Columns, prices: Prices) -> Floats:
+    reduced = np.empty(len(columns.kind))
+    _fill_reduced_costs(columns, prices, reduced)
+    return reduced
+
+
+@kernel
+def _add_inner_prices(sets: Flags, prices: Floats, pair: Floats) -> None:
+    for row in range(len(sets)):
+        for kind in range(len(pair)):
+            for one in range(sets.shape[1]):
+                if sets[row, one]:
+                    for other in range(sets.shape[1]):
+                        pair[kind, one, other] += prices[row, kind] * sets[row, other]
+
+
+@kernel
+def _fill_coefficients(columns: Columns, rows: Rows, table: Floats) -> None:
+    for column in range(len(columns.kind)):
+        for row in range(len(rows.role)):
+            is_subset, count, state = rows.role[row] == 2, 0, False
+            for stop in columns.stops[column]:
+                if stop == 0:
+                    break
+                inside = rows.members[row, unsigned(stop)]
+                if is_subset:
+                    count += state & inside
+                    state = (state ^ inside) & rows.memory[row, unsigned(stop)]
+                else:
+                    count += inside & (not state)
+                    state = inside
+            table[column, row] = count * rows.weights[row, columns.kind[column]]
+
+
+@kernel
+def _fill_reduced_costs(columns: Columns, prices: Prices, reduced: Floats) -> None:
+    for column in range(len(reduced)):
+        kind, total, last = unsigned(columns.kind[column]), columns.cost[column], 0
+        for stop in columns.stops[column]:
+            total -= 2 * prices.place[kind, unsigned(stop)]
+            if prices.pair.shape[1]:
+                total += prices.pair[kind, unsigned(last), unsigned(stop)]
+            last = stop
+            if stop == 0:
+                break
+        for word in range((len(prices.cut_price) + 63) // 64):
+            state = np.uint64(0)
+            for stop in columns.stops[column]:
+                if stop == 0:
+                    break
+                inside = prices.cut_members[unsigned(stop), word]
+                total += price_of_cuts(prices.cut_price, state & inside, 64 * word)
+                state = (state ^ inside) & prices.cut_memory[unsigned(stop), word]
+        reduced[column] = total
+
+
+@inlined
+def price_of_cuts(cut_price: Floats, bits: np.uint64, first: int) -> float:
+    total = 0.0
+    while bits:
+        total += cut_price[unsigned(first + signed(trailing_zeros(bits)))]
+        bits &= bits - np.uint64(1)
+    return total

@@ -1,0 +1,24 @@
+"""The accelerators of branch-cut-and-price, and its limits on memory. None affects the optimum."""
+
+from typing import NamedTuple
+
+
+class Settings(NamedTuple):
+    remembered: int = 5  # each customer's nearest others, at first
+    growing_memories: bool = True
+    rough_pricing: bool = True
+    both_directions: bool = True
+    blurring: bool = True  # of parallel arcs
+    smoothing: bool = True
+    capacity_cuts: bool = True
+    subset_cuts: bool = True
+    arc_fixing: bool = True
+    enumeration: bool = True
+    closing_routes: int = 250  # a list this short goes to the MIP solver
+    strong_branching: bool = True
+    branching: bool = True  # without it, the result is the root's bound
+    precision: float = 0.02  # of the gap: a bound need come no closer to its LP's value
+    tailing: float = 0.03  # a round of cuts that closes less of the gap is weak
+    max_labels: int = 2_000_000
+    max_listed: int = 400_000
+    max_tree_bytes: int = 2**28  # beyond this, the search goes depth first

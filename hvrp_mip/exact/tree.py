@@ -1,0 +1,107 @@
+"""Branch-cut-and-price: the open nodes, the cutoff, and the bound over all of them."""
+
+import logging
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from hvrp_mip.arrays import Tour
+from hvrp_mip.exact.ascent import guess_duals
+from hvrp_mip.exact.closing import closing_program
+from hvrp_mip.exact.columns import Columns, join, select, tours_of
+from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.node import Node, Visit
+from hvrp_mip.exact.pricing import ArcPricer
+from hvrp_mip.exact.rows import Rows, fleet_rows
+from hvrp_mip.limits import OPTIMALITY_GAP
+from hvrp_mip.solvers.program import Outcome, Program, SolverError
+from hvrp_mip.values import Floats
+
+_log = logging.getLogger(__name__)
+
+_WHOLE_MARGIN = 0.01  # a bound this far above a whole amount is rounded up to the next
+
+
+class Client(NamedTuple):
+    """The tree's view of the run. Amounts are in the problem's money."""
+
+    best_cost: Callable[[], float]
+    offer: Callable[[list[Tour]], object]
+    solve_mip: Callable[[Program, Floats], Outcome]
+    hear: Callable[[float, int], None]  # a bound, infinite if there is no plan; and the nodes
+    gap: float = 0.0  # that is good enough
+
+
+class Tree:
+    def __init__(self, labeller: Labeller, columns: Columns, client: Client) -> None:
+        self.labeller, self._graph, self._client = labeller, labeller.graph, client
+        self._pricer = pricer = ArcPricer(labeller, [kind.arcs for kind in self._graph.kinds])
+        self.root = Node(0.0, fleet_rows(self._graph), columns, pricer)
+        self._open = [self.root]
+        self._left_behind = math.inf  # no plan outside the open nodes costs less
+        self._visited = 0
+
+    def start_from(self, plan: Columns) -> None:
+        """Spend some of the time on duals for the root."""
+        self.root.guess, columns = guess_duals(self._pricer, plan)
+        self.root.columns = join([self.root.columns, columns])
+
+    def search(self, max_nodes: float = math.inf) -> None:
+        """Raises `StoppedError` when the meter runs out. The client has heard every bound."""
+        while self._open and self._visited < max_nodes:
+            crowded = sum(n.nbytes for n in self._open) > self.labeller.settings.max_tree_bytes
+            self._open.sort(key=lambda node: (node.depth * crowded, -node.bound))
+            node, children = self._open[-1], []
+            if node.bound < self.cutoff:
+                self._visited += 1
+                try:
+                    children = Visit(node, self).children()
+                except SolverError as error:
+                    _log.warning("the proof leaves a branch open: %s", error)
+            if not children:
+                self._left_behind = min(self._left_behind, node.bound)
+            self._open[-1:] = children
+            self.note_bound()
+
+    @property
+    def cutoff(self) -> float:
+        """A node whose bound reaches this is of no interest."""
+        graph, cost = self._graph, self._client.best_cost()
+        if cost == math.inf:
+            return 1.01 * graph.most
+        cutoff = cost * (1 - max(OPTIMALITY_GAP / 5, self._client.gap * (1 - 1e-9)))
+        if graph.whole_costs:
+            cutoff = min(cutoff, cost - 1 + 2 * _WHOLE_MARGIN)
+        return cutoff / graph.unit
+
+    def give_up_above_cutoff(self) -> float:
+        """The cutoff, for a caller that will lose sight of the plans above it."""
+        self._left_behind = min(self._left_behind, self.cutoff)
+        return self.cutoff
+
+    def offer(self, routes: Columns) -> None:
+        """Routes that visit each customer once."""
+        graph = self._graph
+        fits = all((routes.kind == i).sum() <= kind.vehicles for i, kind in enumerate(graph.kinds))
+        if fits and routes.cost.sum() * graph.unit < self._client.best_cost() * (1 - 1e-12):
+            self._client.offer(tours_of(routes))
+
+    def close(self, routes: Columns, rows: Rows) -> float:
+        """A bound on the plans made of these routes."""
+        cost_to_beat = self.cutoff * (1 + OPTIMALITY_GAP / 6)
+        outcome = self._client.solve_mip(*closing_program(routes, rows, cost_to_beat))
+        if outcome.values is not None and outcome.values[-1] < 0.5:
+            self.offer(select(routes, outcome.values[:-1] > 0.5))
+        self.labeller.meter.spend(20_000 * len(routes.kind))
+        return min(outcome.bound, cost_to_beat)
+
+    def note_bound(self) -> None:
+        graph = self._graph
+        bound = min([self._left_behind, *(node.bound for node in self._open)])
+        if bound > graph.most and self._client.best_cost() == math.inf:
+            bound = math.inf
+        elif graph.whole_costs and bound < math.inf:
+            bound = max(bound * graph.unit, math.ceil(bound * graph.unit - _WHOLE_MARGIN))
+        else:
+            bound *= graph.unit
+        self._client.hear(min(bound, self._client.best_cost()), self._visited)

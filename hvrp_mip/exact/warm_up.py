@@ -1,0 +1,24 @@
+"""Call each of the proof's kernels once, so that they are compiled before the clock runs."""
+
+import math
+
+import numpy as np
+
+from hvrp_mip.exact.graph import build_graph
+from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.meter import Meter
+from hvrp_mip.exact.pricing import EXACT, ArcPricer
+from hvrp_mip.exact.rows import coefficients, fleet_rows, prices_of
+from hvrp_mip.exact.settings import Settings
+from hvrp_mip.heuristics.warm_up import sample_problem
+
+
+def call_kernels() -> None:
+    graph = build_graph(sample_problem(timed=False), math.inf)
+    labeller = Labeller(graph, Settings(max_labels=100), Meter(lambda: 0.0))
+    rows, fleet = fleet_rows(graph), np.ones(1)
+    prices, pricer = prices_of(rows, np.zeros(2)), ArcPricer(labeller, [graph.kinds[0].arcs])
+    _, completions = pricer.narrowed(prices, fleet, math.inf)
+    listed = pricer.listed(prices, math.inf, completions, np.zeros((2, 2), np.uint64))
+    listed.price(prices, fleet, EXACT)
+    coefficients(listed.routes, rows)

@@ -1,0 +1,119 @@
+"""Branch-cut-and-price as a step of a run: from its plan and pool, and within a limit."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from hvrp_mip.arrays import Tour
+from hvrp_mip.exact.columns import Columns, columns_of, select
+from hvrp_mip.exact.graph import Graph, build_graph
+from hvrp_mip.exact.labeller import Labeller, OutOfLabelsError
+from hvrp_mip.exact.meter import Meter, StoppedError
+from hvrp_mip.exact.settings import Settings
+from hvrp_mip.exact.tree import Client, Tree
+from hvrp_mip.pool import Pool, entries_of, stops_of
+from hvrp_mip.run import Run
+from hvrp_mip.solvers.driver import solve_program, solver_named
+from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
+from hvrp_mip.values import Floats
+
+_POOL_ROUTES_PER_CUSTOMER = 5
+_MIN_GUESS_CUSTOMERS = 60  # with fewer, the pool's routes give good first duals
+_RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this share of it
+_MIP_NODES = 2000
+
+
+class Allowance(NamedTuple):
+    seconds: float = math.inf
+    work: float = math.inf
+    nodes: float = math.inf
+
+
+def prove(run: Run, pool: Pool | None, allowance: Allowance, settings: Settings) -> None:
+    """Raises the run's bound, and may improve its plan or show that there is none."""
+    _Proof(run, allowance).carry_out(pool, settings)
+
+
+class _Proof:
+    def __init__(self, run: Run, allowance: Allowance) -> None:
+        self._run, self._allowance = run, allowance
+        self._began, self._seconds = (
+            run.budget.elapsed,
+            min(allowance.seconds, run.budget.seconds_left),
+        )
+        self._meter = Meter(self._fraction, allowance.work)
+        self._scale_cost, self._earlier_nodes = run.best_cost, run.nodes
+
+    def carry_out(self, pool: Pool | None, settings: Settings) -> None:
+        run = self._run
+        while not run.is_settled and self._meter.fraction < 1:
+            graph = run.in_background("proving", lambda: build_graph(run.problem, run.best_cost), 0)
+            if graph is None:
+                return
+            with suppress(StoppedError):
+                self._search(graph, pool, settings)
+            if not self._is_outdated():
+                return
+            self._scale_cost, self._earlier_nodes = run.best_cost, run.nodes
+
+    def _search(self, graph: Graph, pool: Pool | None, settings: Settings) -> None:
+        run = self._run
+        client = Client(lambda: run.best_cost, self._offer, self._solve_mip, self._hear, run.gap)
+        columns = self._known_columns(graph, pool)
+        tree = Tree(Labeller(graph, settings, self._meter), columns, client)
+        if run.best and graph.places > _MIN_GUESS_CUSTOMERS:
+            with suppress(OutOfLabelsError):
+                tree.start_from(select(columns, slice(len(run.best.routes))))
+        tree.search(self._allowance.nodes - run.nodes)
+
+    def _known_columns(self, graph: Graph, pool: Pool | None) -> Columns:
+        """The plan's routes first."""
+        run = self._run
+        tours, costs = run.best_tours(), [r.cost for r in run.best.routes] if run.best else []
+        if run.best and pool is not None:
+            entries = entries_of(pool)
+            ranked = np.argsort(entries["plan_cost"], kind="stable")
+            ranked = ranked[entries["cost"][ranked] <= run.best_cost]
+            for index in ranked[: _POOL_ROUTES_PER_CUSTOMER * graph.places].tolist():
+                tours.append(Tour(int(entries[index]["kind"]), stops_of(pool, index)))
+                costs.append(entries[index]["cost"])
+        return columns_of(tours, [cost / graph.unit for cost in costs])
+
+    def _is_outdated(self) -> bool:
+        return self._run.best_cost < _RESTART * self._scale_cost
+
+    def _fraction(self) -> float:
+        budget = self._run.budget
+        self._run.report("proving")
+        if budget.interrupted or self._seconds <= 0:
+            return 1.0
+        return (budget.elapsed - self._began) / self._seconds
+
+    def _offer(self, tours: list[Tour]) -> None:
+        self._run.offer_tours(tours)
+        if self._is_outdated():
+            raise StoppedError
+
+    def _hear(self, bound: float, nodes: int) -> None:
+        run = self._run
+        run.nodes = self._earlier_nodes + nodes
+        if bound < math.inf:
+            run.raise_bound(bound)
+        else:
+            run.why_infeasible = (
+                "no mix of routes serves every customer within the fleet's counts, capacities, "
+                "duration limits and roads"
+            )
+        if run.is_settled and run.gap:
+            raise StoppedError
+
+    def _solve_mip(self, program: Program, start: Floats) -> Outcome:
+        run = self._run
+        solver = solver_named(run.solver)
+        # HiGHS ends these small models in time, so it needs no process of its own.
+        solver = solver._replace(in_process=solver.in_process or run.solver == "highs")
+        seconds = self._began + self._seconds - run.budget.elapsed
+        watch = Watch(should_stop=lambda: self._fraction() >= 1)
+        return solve_program(program, solver, Limits(seconds, _MIP_NODES, run.seed), start, watch)

@@ -1,0 +1,68 @@
+"""Branch-cut-and-price on its own, with no search to hand it the optimum."""
+
+import math
+
+from hvrp_mip import Route, check
+from hvrp_mip.budget import Budget
+from hvrp_mip.exact.settings import Settings
+from hvrp_mip.infeasibility import why_infeasible
+from hvrp_mip.lifecycle import result_of
+from hvrp_mip.proving import Allowance, prove
+from hvrp_mip.run import Run
+
+PLAIN = Settings(
+    remembered=0,
+    growing_memories=False,
+    rough_pricing=False,
+    both_directions=False,
+    blurring=False,
+    smoothing=False,
+    capacity_cuts=False,
+    subset_cuts=False,
+    arc_fixing=False,
+    enumeration=False,
+    closing_routes=0,
+    strong_branching=False,
+)
+ACCELERATORS = [
+    name for name in Settings._fields if getattr(PLAIN, name) != getattr(Settings(), name)
+]
+VARIANTS = {
+    "all": Settings(),
+    "none": PLAIN,
+    "cuts only": PLAIN._replace(capacity_cuts=True, subset_cuts=True, arc_fixing=True),
+    "depth first": PLAIN._replace(max_tree_bytes=0, remembered=2),
+    "late lists": PLAIN._replace(enumeration=True, max_listed=12, remembered=2),
+    **{f"no {name}": Settings()._replace(**{name: getattr(PLAIN, name)}) for name in ACCELERATORS},
+    **{
+        f"only {name}": PLAIN._replace(**{name: getattr(Settings(), name)}) for name in ACCELERATORS
+    },
+}
+
+
+def poor_plan(problem):
+    """A route for each customer, on the dearest type that is left; `None` if that fails."""
+    left, routes = (
+        {v.name: math.inf if v.count is None else v.count for v in problem.vehicle_types},
+        [],
+    )
+    for customer in problem.customers:
+        options = [Route(name, [customer.id]) for name in left if left[name]]
+        verdicts = [(check(problem, [route]), route) for route in options]
+        sound = [(v.cost, r) for v, r in verdicts if all("not visited" in f for f in v.violations)]
+        if not sound:
+            return None
+        routes.append(max(sound, key=lambda option: option[0])[1])
+        left[routes[-1].vehicle_type] -= 1
+    return routes
+
+
+def proof(problem, settings, start=None, gap=0.0, **limits):
+    run = Run(problem, Budget(None, 0), method="exact", gap=gap)
+    if start is not None:
+        assert run.offer(start).valid
+    if not any(vehicle.count != 0 for vehicle in problem.vehicle_types):
+        run.why_infeasible = why_infeasible(problem)
+    prove(run, None, Allowance(**limits), settings)
+    assert (run.lower_bound or 0) <= run.best_cost
+    return result_of(run)
