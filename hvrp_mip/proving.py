@@ -19,7 +19,7 @@ from hvrp_mip.solvers.driver import solve_program, solver_named
 from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 from hvrp_mip.values import Floats
 
-_POOL_ROUTES_PER_CUSTOMER = 5
+_POOL_ROUTES_PER_CUSTOMER, _MAX_POOL_ROUTES = 5, 3000
 _MIN_GUESS_CUSTOMERS = 60  # with fewer, the pool's routes give good first duals
 _RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this share of it
 _MIP_NODES = 2000
@@ -76,7 +76,9 @@ class _Proof:
             entries = entries_of(pool)
             ranked = np.argsort(entries["plan_cost"], kind="stable")
             ranked = ranked[entries["cost"][ranked] <= run.best_cost]
-            for index in ranked[: _POOL_ROUTES_PER_CUSTOMER * graph.places].tolist():
+            for index in ranked[
+                : min(_MAX_POOL_ROUTES, _POOL_ROUTES_PER_CUSTOMER * graph.places)
+            ].tolist():
                 tours.append(Tour(int(entries[index]["kind"]), stops_of(pool, index)))
                 costs.append(entries[index]["cost"])
         return columns_of(tours, [cost / graph.unit for cost in costs])
@@ -116,4 +118,5 @@ class _Proof:
         solver = solver._replace(in_process=solver.in_process or run.solver == "highs")
         seconds = self._began + self._seconds - run.budget.elapsed
         watch = Watch(should_stop=lambda: self._fraction() >= 1)
-        return solve_program(program, solver, Limits(seconds, _MIP_NODES, run.seed), start, watch)
+        limits = Limits(seconds, _MIP_NODES, run.seed, presolve=False)  # it has given false proofs
+        return solve_program(program, solver, limits, start, watch)

@@ -84,7 +84,8 @@ def test_a_plan_comes_with_a_close_bound_that_repeats_exactly():
     )
     assert (first.routes, first.lower_bound) == (again.routes, again.lower_bound)
     assert 0 <= first.gap < 0.05
-    assert any(p.stage == "proving" and p.nodes for p in seen)
+    assert "proving" in {p.stage for p in seen}
+    assert seen[-1].nodes == again.nodes > 0
     assert all(p.gap >= first.gap - 1e-9 for p in seen if p.gap is not None)
 
 

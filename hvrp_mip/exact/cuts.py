@@ -11,6 +11,7 @@ from hvrp_mip.values import Floats, Integers
 
 _MIN_VIOLATION = 0.03
 _CAPACITY_CUTS = 20  # in one round
+_MIN_WEIGHT, _MAX_LIMIT = 1e-3, 1e3  # a wider range would upset the LP
 _SUBSETS_PER_CUSTOMER = 4
 _TRIPLES_PER_CUSTOMER = 60  # that are looked at
 
@@ -43,6 +44,7 @@ def capacity_cuts(graph: Graph, columns: Columns, amounts: Floats, meter: Meter)
         demands += graph.demand[added]
         weights, limits = _rounded(capacities, demands[:, None], divisors)
         lacking = limits - np.einsum("sdk,ks->sd", weights, entries)
+        lacking[limits > _MAX_LIMIT] = 0.0
         for seed in np.flatnonzero(lacking.max(axis=1) > violations + 1e-6).tolist():
             violations[seed] = lacking[seed].max()
             best[seed] = violations[seed], members[seed].copy(), divisors[lacking[seed].argmax()]
@@ -59,7 +61,7 @@ def _rounded(capacities: Integers, demand: Integers, divisor: Integers) -> tuple
     whole, rest = np.divmod(np.maximum(demand, 1) - 1, divisor)
     times, spare = np.divmod(capacities, divisor[..., None])
     weights = times + np.minimum(1.0, spare / (rest[..., None] + 1))
-    return np.minimum(weights, whole[..., None] + 1), whole + 1
+    return np.clip(weights, _MIN_WEIGHT, whole[..., None] + 1), whole + 1
 
 
 def subset_cuts(graph: Graph, columns: Columns, amounts: Floats, most: int) -> list[Rows]:

@@ -18,6 +18,7 @@ from hvrp_mip.values import Floats, Integers
 
 MAX_ARCS = 10_000_000
 PLAN_COST = 1e4  # a plan costs about this much in the graph's units, which suits the tolerances
+_MIN_UNIT = 1e-300
 _MAX_TOTAL_LOAD = 2**60
 _COST_CAP = 20  # times the typical cost, while no plan is known
 
@@ -110,7 +111,7 @@ def build_graph(problem: Problem, best_cost: float) -> Graph:
     typical = _typical(matrices)
     typical += max(v.fixed_cost * (v.fixed_cost < _COST_CAP**3 * typical) for v in vehicles)
     cap = 2 * best_cost if best_cost < math.inf else _COST_CAP * typical
-    unit = min(best_cost, cap * len(demand) / _COST_CAP) / PLAN_COST
+    unit = max(_MIN_UNIT, min(best_cost, cap * len(demand) / _COST_CAP) / PLAN_COST)
     kinds, whole_costs = [], best_cost < 1e9
     nearness = np.full((len(demand),) * 2, np.inf)
     for vehicle, capacity, (cost, time) in zip(vehicles, capacities, matrices, strict=True):

@@ -17,7 +17,7 @@ from hvrp_mip.exact.rows import Prices, Words
 from hvrp_mip.exact.settings import Settings
 from hvrp_mip.values import Floats
 
-_LEVEL_BITS, _PERIODS, _MAX_COMPLETIONS = 8, 64, 1_000_000
+_LEVEL_BITS, _PERIODS, _MAX_COMPLETIONS = 8, 64, 4_000_000
 _AMBITIONS = 0.8, 0.5, 0.0  # shares of the relaxation's saving that are looked for in turn
 _COARSE_TICKS, _FINE_TICKS = 32, 256  # in the longest route's time, at most
 _ROUGH_LOADS = 100  # rough pricing tells about this many loads apart
@@ -213,7 +213,7 @@ class Labeller:
         return end
 
     def _periods(self, kind: int) -> int:
-        affordable = _MAX_COMPLETIONS // (self.graph.places << _LEVEL_BITS)
+        affordable = _MAX_COMPLETIONS // (len(self.graph.kinds) * self.graph.places << _LEVEL_BITS)
         return max(1, min(_PERIODS, affordable)) if self.graph.kinds[kind].time_allowed else 1
 
     def _shift(self, kind: int) -> int:

@@ -90,7 +90,8 @@ class ChangingLp(GrowingLp):
 
     def add_rows(self, lower: Floats, upper: Floats, matrix: Any) -> None:
         rows = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        self._solver.addRows(len(lower), lower, upper, *rows)
+        if self._solver.addRows(len(lower), lower, upper, *rows) == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused a row")
 
     def delete_rows(self, indices: Integers) -> None:
         self._solver.deleteRows(len(indices), indices.astype(np.int32))

@@ -2,6 +2,7 @@ import math
 import random
 from functools import cache
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -94,6 +95,16 @@ def test_a_gap_is_met_by_a_valid_bound(seed, gap):
     result = proof(problem, Settings(), poor_plan(problem), gap)
     assert result.gap <= gap
     assert result.lower_bound <= optimum(problem) * (1 + 1e-12)
+
+
+def test_a_type_without_room_beside_unrounded_demands():
+    rng = np.random.default_rng(2)
+    points = rng.uniform(-50, 50, (13, 2))
+    points[:2] = (0, 0), (90, 90)
+    fleet = [VehicleType("bike", 0, cost_per_distance=0.1), VehicleType("van", 6, fixed_cost=30)]
+    problem = Problem.from_arrays([0, 0, *rng.uniform(1, 3, 11)], fleet, coordinates=points)
+    best = solve_by_subsets(problem, lambda: False).cost
+    assert_proves(hvrp_mip.solve(problem, "exact", iterations=3000), best)
 
 
 def test_a_fleet_with_room_for_the_total_but_not_for_the_parcels_is_infeasible():
