@@ -26,7 +26,7 @@ from hvrp_mip.bench import find_best_known
 from hvrp_mip.plan import LooseRoute
 
 RUNS, RUN_SECONDS, POLISH_SECONDS = 10, 2, 10
-POOL_ROUTES, POOL_SECONDS = 100_000, 30
+POOL_ROUTES, POOL_SECONDS, ILS_RUNS = 100_000, 30, 30
 
 
 def polish_peer(file: Path) -> tuple[float, float, float]:
@@ -56,10 +56,11 @@ def compare_with_peer(files: list[Path], processes: int) -> None:
 
 
 def large_pool(problem: hvrp_mip.Problem) -> hvrp_mip.Pool:
-    """Routes of short ILS runs, all with different sets of customers; and the best plan."""
+    """Routes of short runs, all with different sets of customers; and the best plan."""
     routes, results = dict[frozenset[str], LooseRoute](), []
     for seed in count():
-        results.append(hvrp_mip.solve(problem, "ils", time_limit=2, seed=seed, keep_pool=True))
+        method = "ils" if seed < ILS_RUNS else "greedy"  # the ILS soon repeats itself
+        results.append(hvrp_mip.solve(problem, method, time_limit=2, seed=seed, keep_pool=True))
         routes |= {frozenset(r.stops): r for r in getattr(results[-1].pool, "entries", ())}
         if len(routes) >= POOL_ROUTES:
             break

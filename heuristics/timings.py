@@ -64,7 +64,7 @@ def main() -> None:
         report("`--help`", max(seconds(cache, "--help") for _ in range(REPEATS)))
         for roads, rules in ((0, "loads only"), (2, "two roads and duration limits")):
             hvrp_mip.write(random_problem(20, roads), file)
-            report(f"first run, {rules}", seconds(cache, "solve", file, "--time-limit", 0))
+            report(f"first run, {rules}", seconds(cache, "solve", file, "--time-limit", 1) - 1)
             for size in SIZES:
                 hvrp_mip.write(random_problem(size, roads), file)
                 worst = [

@@ -8,6 +8,7 @@ from hvrp_mip.budget import Portion
 from hvrp_mip.exact.graph import MAX_ARCS, arc_count
 from hvrp_mip.exact.quick_bound import quick_bound
 from hvrp_mip.exact.settings import Settings
+from hvrp_mip.limits import MIN_SEARCH_SECONDS
 from hvrp_mip.rounds import Interlude, Rounds, prepared_search
 from hvrp_mip.run import Run
 
@@ -87,6 +88,7 @@ def _bound_quickly(run: Run, rounds: Rounds, seconds: float) -> None:
     )
     if bound is not None and bound < math.inf:
         run.raise_bound(bound)
+    run.budget.leave_at_least(MIN_SEARCH_SECONDS)
 
 
 def _search_until_stalled(run: Run, rounds: Rounds, seconds: float) -> None:

@@ -20,10 +20,10 @@ def quick_bound(problem: Problem, arrays: Arrays, with_round_trips: bool) -> flo
     onward, trips = np.full((2, len(demand)), np.inf)
     for profile, cost in enumerate(network.cost):
         shortest, round_trip = np.empty(len(cost)), np.zeros(len(cost))
-        for rows in legs.row_blocks(len(cost)):
-            block = cost[rows].copy()
-            np.fill_diagonal(block[:, rows], np.inf)
-            shortest[rows] = block.min(axis=1)
+        for place, row in enumerate(cost):
+            shortest[place] = min(
+                row[:place].min(initial=np.inf), row[place + 1 :].min(initial=np.inf)
+            )
         if with_round_trips:
             there = legs.least_from_depot(cost)
             round_trip = there + (there if network.symmetric else legs.least_from_depot(cost.T))
