@@ -81,7 +81,9 @@ def note_peaks(pid: str, peaks: dict[str, int]) -> None:
 def measure_large_pool(file: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "large.pool")
-        hvrp_mip.write_pool(large_pool(hvrp_mip.read(file)), path)
+        pool = large_pool(hvrp_mip.read(file))
+        hvrp_mip.write_pool(pool, path)
+        hvrp_mip.polish(pool.problem, pool.plan, time_limit=1)  # compiles
         command = [sys.executable, "-m", "hvrp_mip", "polish", str(file), path.name]
         began, peaks = time.monotonic(), dict[str, int]()
         with subprocess.Popen([*command, f"--time-limit={POOL_SECONDS}"], cwd=folder) as process:
