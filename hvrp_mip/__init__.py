@@ -23,7 +23,18 @@ if TYPE_CHECKING:
     from hvrp_mip.models.formulation import plan_of
     from hvrp_mip.models.partition import partition_model
     from hvrp_mip.models.relaxation import Relaxation, lp_bound
-    from hvrp_mip.plan import Mixing, Plan, Pool, PricedRoute, Progress, Result, Route, Verdict
+    from hvrp_mip.plan import (
+        Milestone,
+        Mixing,
+        PartialPlan,
+        Plan,
+        Pool,
+        PricedRoute,
+        Progress,
+        Result,
+        Route,
+        Verdict,
+    )
     from hvrp_mip.polishing import polish
     from hvrp_mip.problem import Customer, Depot, Problem, Road, VehicleType
 
@@ -33,7 +44,9 @@ __all__ = [
     "Customer",
     "Depot",
     "InputError",
+    "Milestone",
     "Mixing",
+    "PartialPlan",
     "Plan",
     "Pool",
     "PricedRoute",
@@ -85,7 +98,10 @@ _HOMES = {
     "models.formulation": ("plan_of",),
     "models.partition": ("partition_model",),
     "models.relaxation": ("Relaxation", "lp_bound"),
-    "plan": ("Mixing", "Plan", "Pool", "PricedRoute", "Progress", "Result", "Route", "Verdict"),
+    "plan": (
+        *("Milestone", "Mixing", "PartialPlan", "Plan", "Pool"),
+        *("PricedRoute", "Progress", "Result", "Route", "Verdict"),
+    ),
     "polishing": ("polish",),
     "problem": ("Customer", "Depot", "Problem", "Road", "VehicleType"),
 }

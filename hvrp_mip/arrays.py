@@ -1,7 +1,7 @@
 """A problem translated once into the arrays that compiled methods read.
 
-Place 0 is the depot and place i is the i-th customer. A *kind* is the index of a vehicle type
-among those with vehicles. Kinds that only scale one cost matrix share a *profile*.
+Place 0 is each type's own depot, and place i is the i-th customer. A *kind* is an index into
+`legs.kinds_of`. Kinds that only scale one cost matrix share a *profile*.
 """
 
 from dataclasses import dataclass
@@ -12,13 +12,15 @@ from numpy.typing import NDArray
 
 from hvrp_mip import legs
 from hvrp_mip.problem import Problem, VehicleType
+from hvrp_mip.rule_arrays import Rules, rounded_loads, translate_rules
+from hvrp_mip.rules import goes_beyond_arcs
 from hvrp_mip.values import Floats, Integers
 
 Records = NDArray[Any]
 Places = NDArray[np.int32]
 
 NEIGHBOURS = 100
-_MAX_TOTAL_LOAD = 2**61
+NO_SKIPPING = -2
 
 KIND = np.dtype(
     [
@@ -48,6 +50,7 @@ class Network(NamedTuple):
     symmetric: bool
     demand: Integers
     neighbours: Places  # [place, rank]: the nearest customers, starting with the place itself
+    skipping: int  # the kind that stands for leaving a customer out, or `NO_SKIPPING`
 
 
 class Timing(NamedTuple):
@@ -68,6 +71,18 @@ class Arrays:
     vehicles: list[VehicleType]  # by kind
     network: Network
     timing: Timing | None
+    rules: Rules | None  # if there are any, they cover `timing` too
+    missing_cost: Floats  # [profile]: what stands in `cost` for a missing arc; NaN if none does
+
+    @property
+    def version(self) -> str:
+        """Of the kernels that it needs."""
+        return "ruled" if self.rules else "timed" if self.timing else "plain"
+
+    @property
+    def real_kinds(self) -> Records:
+        """All but skipping."""
+        return self.network.kinds[: None if self.network.skipping == NO_SKIPPING else -1]
 
     @property
     def customer_count(self) -> int:
@@ -76,8 +91,8 @@ class Arrays:
 
 def translate(problem: Problem) -> Arrays:
     """The problem must have a customer and a vehicle."""
-    vehicles = legs.usable_types(problem)
-    demand, capacities = _loads(problem, vehicles)
+    vehicles, ruled = legs.kinds_of(problem), goes_beyond_arcs(problem)
+    demand, capacities = rounded_loads(problem, vehicles, legs.ranked_measures(problem)[0])
     tariffs: dict[legs.Tariff, int] = {}
     kinds = np.zeros(len(vehicles), KIND)
     for kind, vehicle in enumerate(vehicles):
@@ -87,32 +102,19 @@ def translate(problem: Problem) -> Arrays:
         allowed = legs.time_allowed(vehicle)
         kinds[kind] = capacities[kind], count, profile, vehicle.fixed_cost, rate, allowed
 
-    timed = bool(np.isfinite(kinds["time_allowed"]).any())
+    timed = bool(np.isfinite(kinds["time_allowed"]).any()) and not ruled
     cost, timing = _matrices(problem, list(tariffs), timed)
-    neighbours = _nearest_customers(cost)
+    skipping = len(vehicles) - 1 if isinstance(vehicles[-1], legs.Skipping) else NO_SKIPPING
+    neighbours = _nearest_customers(cost[:-1] if skipping > 0 else cost)
     if timing is not None:
         _cap_times(kinds, timing)
-    if timing is not None or np.isinf(cost.max()):
-        timing = _price_missing_arcs(kinds, cost, timing)
+    if not ruled and (timing is not None or np.isinf(cost.max())):
+        timing = _slow_missing_arcs(kinds, cost, timing)
+    missing_cost = np.array([_price_missing_arcs(matrix) for matrix in cost])
     symmetric = all(np.array_equal(matrix, matrix.T) for matrix in cost)
-    return Arrays(vehicles, Network(kinds, cost, symmetric, demand, neighbours), timing)
-
-
-def _loads(problem: Problem, vehicles: list[VehicleType]) -> tuple[Integers, list[int]]:
-    demands, capacities = legs.whole_loads(problem, vehicles)
-    # Past 18 digits, round so that what fits here fits in fact, and what fits alone still does.
-    unit = sum(demands) // _MAX_TOTAL_LOAD + 1
-    if unit > 1:
-        most = sum(-(-demand // unit) for demand in demands)
-        total = sum(demands)
-        rooms = [most if capacity == total else capacity // unit for capacity in capacities]
-        fleet = list(zip(capacities, rooms, strict=True))
-        demands = [
-            min([-(-demand // unit), *(room for capacity, room in fleet if capacity >= demand)])
-            for demand in demands
-        ]
-        capacities = rooms
-    return np.array(demands, np.int64), capacities
+    network = Network(kinds, cost, symmetric, demand, neighbours, skipping)
+    rules = translate_rules(problem, vehicles, list(tariffs), cost) if ruled else None
+    return Arrays(vehicles, network, timing, rules, missing_cost)
 
 
 def _matrices(
@@ -166,8 +168,17 @@ def _cap_times(kinds: Records, timing: Timing) -> None:
         np.minimum(times, cap, out=times, where=np.isfinite(times))
 
 
-def _price_missing_arcs(kinds: Records, cost: Floats, timing: Timing | None) -> Timing:
-    """Make every entry finite, in place: a missing arc is dear, and too slow for any route."""
+def _price_missing_arcs(matrix: Floats) -> float:
+    """Make them dear but finite, in place. Gives their cost, or NaN if there are none."""
+    if matrix.max() < np.inf:
+        return np.nan
+    missing = np.isinf(matrix)
+    matrix[missing] = price = 2 * _low_median(matrix[~missing])
+    return price
+
+
+def _slow_missing_arcs(kinds: Records, cost: Floats, timing: Timing | None) -> Timing:
+    """Make every time finite, in place: a missing arc is too slow for any route."""
     if timing is None:
         time, no_roads = np.zeros_like(cost), np.empty((*cost.shape, 0))
         timing = Timing(time, time, no_roads, no_roads, np.zeros(len(cost)))
@@ -185,7 +196,6 @@ def _price_missing_arcs(kinds: Records, cost: Floats, timing: Timing | None) -> 
         kinds["time_allowed"][unlimited] = 1.01 * longest_route + longest_limit
         too_slow = 2 * kinds["time_allowed"][users].max()
         timing.time[profile][missing] = timing.least_time[profile][missing] = too_slow
-        matrix[missing] = 2 * _low_median(matrix[~missing])
     return timing
 
 

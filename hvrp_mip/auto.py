@@ -2,9 +2,12 @@
 
 from importlib import import_module
 
+from hvrp_mip.checker import check
 from hvrp_mip.errors import listed
 from hvrp_mip.exact import subsets
 from hvrp_mip.models.all_routes import OutOfEffortError
+from hvrp_mip.plan import PartialPlan
+from hvrp_mip.rules import OPTIONAL, limits_of, rules_of
 from hvrp_mip.run import Run
 
 _EXACT_SHARE = 0.6  # of the time
@@ -42,14 +45,19 @@ def _solve_exactly(run: Run) -> bool:
         return False
     if optimum.left_out and run.best is None:
         total = len(run.problem.customers)
-        ids = [run.problem.places[row].id for row in optimum.left_out]
+        ids = tuple(run.problem.customers[row - 1].id for row in optimum.left_out)
+        routes = check(run.problem, run.routes_of(optimum.tours)).routes
+        run.partial = PartialPlan(routes=routes, left_out=ids)
+        served = "served or skipped" if OPTIONAL in rules_of(run.problem) else "served"
         run.why_infeasible = (
-            f"within the fleet's counts, capacities, duration limits and roads, at most "
-            f"{total - len(ids)} of the {total} customers can be served; "
+            f"within {limits_of(run.problem)}, at most "
+            f"{total - len(ids)} of the {total} customers can be {served}; "
             f"the cheapest such plan leaves out {listed(ids, total)}"
         )
         return True
     if optimum.left_out or not run.offer_tours(optimum.tours).valid:
         return False
-    run.lower_bound = run.best_cost
+    # The checker's choice among very many roads may be dearer than the best.
+    is_met = run.best_cost <= optimum.cost * (1 + 1e-9)
+    run.raise_bound(run.best_cost if is_met else optimum.cost)
     return True

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hvrp_mip.errors import TooLargeError
+from hvrp_mip.errors import TooLargeError, UnsupportedRuleError
 from hvrp_mip.models.catalog import build_model
 from hvrp_mip.models.relaxation import Relaxation, lp_bound
 from hvrp_mip.problem import Problem
@@ -24,25 +24,25 @@ _ROUTE_MODELS = (("exact", "no cuts"), ("exact", "with cuts"))
 class Measured(NamedTuple):
     method: str
     form: str | None
-    outcome: Relaxation | TooLargeError
+    outcome: Relaxation | TooLargeError | UnsupportedRuleError
     seconds: float
 
 
 def measure_bounds(problem: Problem, seconds_each: float) -> Iterator[Measured]:
     for method, form in FORMULATIONS + _ROUTE_MODELS:
         began = time.monotonic()
-        outcome: Relaxation | TooLargeError
+        outcome: Relaxation | TooLargeError | UnsupportedRuleError
         try:
             if method == "exact":
                 from hvrp_mip.exact import relaxation, warm_up  # the others need no compiler
 
-                warm_up.call_kernels()
+                warm_up.call_kernels(problem)
                 began = time.monotonic()
                 outcome = relaxation.route_bound(problem, form == "with cuts", seconds_each)
             else:
                 model = build_model(problem, method, form)
                 left = max(0.0, began + seconds_each - time.monotonic())
                 outcome = lp_bound(model, time_limit=left)
-        except TooLargeError as error:
+        except (TooLargeError, UnsupportedRuleError) as error:
             outcome = error
         yield Measured(method, form, outcome, time.monotonic() - began)

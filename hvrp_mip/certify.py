@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 
 from hvrp_mip.budget import Portion
@@ -31,7 +32,7 @@ def search_with_bound(run: Run) -> None:
     budget, size = run.budget, len(run.problem.customers)
     seconds = _BOUND_SHARE * _worth_in_seconds(run)
     affordable = seconds >= _MIN_BOUND_SECONDS and _can_price(run, seconds)
-    with prepared_search(run, *_warm_ups(affordable)) as rounds:
+    with prepared_search(run, *_warm_ups(run, affordable)) as rounds:
         if rounds is None:
             return
         _bound_quickly(run, rounds, seconds)
@@ -54,7 +55,7 @@ def run_method(run: Run) -> None:
     """`exact`: a short search, and then the proof."""
     budget = run.budget
     affordable = _can_price(run, budget.seconds_left)
-    with prepared_search(run, *_warm_ups(affordable)) as rounds:
+    with prepared_search(run, *_warm_ups(run, affordable)) as rounds:
         if rounds is None:
             return
         _bound_quickly(run, rounds, budget.seconds_left)
@@ -77,8 +78,10 @@ def _can_price(run: Run, seconds: float) -> bool:
     return arc_count(run.problem) <= min(MAX_ARCS, seconds / _SECONDS_PER_ARC)
 
 
-def _warm_ups(needed: bool) -> list[Callable[[], None]]:
-    return [import_module("hvrp_mip.exact.warm_up").call_kernels] if needed else []
+def _warm_ups(run: Run, needed: bool) -> list[Callable[[], None]]:
+    if not needed:
+        return []
+    return [partial(import_module("hvrp_mip.exact.warm_up").call_kernels, run.problem)]
 
 
 def _bound_quickly(run: Run, rounds: Rounds, seconds: float) -> None:

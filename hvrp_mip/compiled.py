@@ -91,7 +91,9 @@ def _cache_folder() -> str | None:
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
-        if b"hvrp_mip.compiled import" in source or path.name in ("arrays.py", "compiled.py"):
+        if b"hvrp_mip.compiled import" in source or path.name.endswith(
+            ("arrays.py", "compiled.py")
+        ):
             digest.update(source)
     root = os.environ.get("HVRP_MIP_CACHE") or platformdirs.user_cache_dir("hvrp-mip")
     folder = Path(root, digest.hexdigest()[:16])

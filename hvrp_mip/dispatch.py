@@ -9,12 +9,19 @@ from hvrp_mip.checker import check, sound_routes
 from hvrp_mip.errors import InputError, listed, shown, unknown
 from hvrp_mip.heuristics.catalog import HEURISTICS
 from hvrp_mip.infeasibility import why_infeasible
-from hvrp_mip.lifecycle import new_run, require_solver, result_of, stopping_on_ctrl_c
+from hvrp_mip.lifecycle import (
+    new_run,
+    require_solver,
+    result_of,
+    settle_if_obvious,
+    stopping_on_ctrl_c,
+)
 from hvrp_mip.limits import DEFAULT_FEED
 from hvrp_mip.models.formulation import Formulation
-from hvrp_mip.models.request import require_form
+from hvrp_mip.models.request import FORMS, require_form
 from hvrp_mip.plan import AnyPlan, Progress, Result, as_plan
 from hvrp_mip.problem import Problem
+from hvrp_mip.rules import BEYOND_ARC_MODELS, BEYOND_ARCS, OPTIONAL, refuse
 from hvrp_mip.run import Run
 from hvrp_mip.settings import AnySettings, Settings, settings_for
 from hvrp_mip.values import as_list, as_number
@@ -77,6 +84,8 @@ def solve(
     if model is not None and (feed is not None or settings):
         raise InputError(f"this is a {method} model, so it takes no feed or settings")
     feed, chosen = heuristics_for(method, feed, settings, heuristic_start)
+    if model is None:
+        _refuse_rules(problem, method)
     run = new_run(
         problem,
         time_limit,
@@ -97,13 +106,25 @@ def solve(
     with stopping_on_ctrl_c(run.budget):
         if start is not None:
             _take_start(run, start)
-        if not problem.customers and model is None:
-            run.offer([])
+        if model is None:
+            settle_if_obvious(run)
         elif run.best is None:
             run.why_infeasible = why_infeasible(problem)
-        if run.best_cost > 0 and run.why_infeasible is None:
+        if run.best_cost > 0 and not run.is_settled:
             import_module(METHODS[method]).run_method(run)
+            if method in GAP_METHODS and heuristic_start and not (run.best or run.partial):
+                import_module("hvrp_mip.partial").find_partial_plan(run)
     return result_of(run)
+
+
+def _refuse_rules(problem: Problem, method: str) -> None:
+    who = f"the method {shown(method)}"
+    if method in HEURISTICS:
+        refuse(problem, BEYOND_ARCS, who)
+    elif method in FORMS:
+        refuse(problem, BEYOND_ARC_MODELS, who)
+    elif method == "partition":
+        refuse(problem, [OPTIONAL], who)
 
 
 def require_available(

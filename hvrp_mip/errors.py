@@ -21,6 +21,15 @@ class TooLargeError(InputError):
         )
 
 
+class UnsupportedRuleError(InputError):
+    def __init__(self, who: str, rules: str) -> None:
+        super().__init__(who, rules)
+        self.who, self.rules = who, rules
+
+    def __str__(self) -> str:
+        return f"{self.who} cannot honour {self.rules}; the methods 'auto' and 'exact' can"
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` in front of any `InputError` raised inside."""

@@ -9,6 +9,7 @@ from hvrp_mip import legs
 from hvrp_mip.errors import InputError, shown, unknown
 from hvrp_mip.limits import PERTURBATIONS
 from hvrp_mip.problem import Customer, Depot, Problem, Road, VehicleType
+from hvrp_mip.rules import rules_of
 from hvrp_mip.values import Floats, as_count, as_number, plain
 
 _MAX_CUSTOMERS = 1500  # the matrices of more would not fit in a file that can be read
@@ -87,6 +88,10 @@ def hybrid_problem(
     random = np.random.default_rng(as_count(seed, "the seed"))
     if not isinstance(base, Problem):
         base = _town(random, as_count(base, "customers", 1, _MAX_CUSTOMERS))
+    if rules := rules_of(base) or ["speeds or detours"] * any(
+        v.speed or v.detour != 1 for v in base.vehicle_types
+    ):
+        raise InputError(f"a base problem cannot have {', '.join(rules)}")
     spread, roads, fleet = PERTURBATIONS[perturbation], dict[str, Road](), []
     own_roads = sum(len(v.roads or base.road_names) for v in base.vehicle_types)
     if own_roads * len(base.places) ** 2 > len(_HYBRID_TYPES) * (_MAX_CUSTOMERS + 1) ** 2:

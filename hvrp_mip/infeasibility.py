@@ -2,33 +2,59 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from itertools import accumulate
-
-import numpy as np
 
 from hvrp_mip import legs
 from hvrp_mip.errors import counted, listed, shown
 from hvrp_mip.problem import Customer, Problem, VehicleType
-from hvrp_mip.values import Floats, exact, plain
+from hvrp_mip.quantities import amount_in
+from hvrp_mip.reach import out_of_reach
+from hvrp_mip.values import exact, plain
+
+_MAX_GROUPS = 50
 
 
 def why_infeasible(problem: Problem) -> str | None:
     """A reason why no plan exists. `None` does not mean that one does."""
     fleet = legs.usable_types(problem)
-    if not problem.customers:
+    customers = [customer for customer in problem.customers if customer.skip_cost is None]
+    if not customers:
         return None
     if not fleet:
         return "there are customers, but every vehicle type has a count of 0"
-    customers = sorted(problem.customers, key=lambda customer: customer.demand)
     return (
-        _order_too_large(customers, fleet)
-        or _size_class_too_heavy(customers, fleet)
-        or _too_many_large_orders(customers, fleet)
-        or _out_of_reach(problem, fleet)
+        _too_heavy(problem, customers, fleet)
+        or out_of_reach(problem)
+        or _too_much_for_allowed_types(problem, customers, fleet)
         or _too_much_service(customers, fleet)
     )
+
+
+def _too_heavy(problem: Problem, customers: list[Customer], fleet: list[VehicleType]) -> str | None:
+    for measure in problem.measures:
+        orders, vehicles = customers, fleet
+        if measure:
+            orders = [Customer(c.id, amount_in(c.demand, measure)) for c in customers]
+            vehicles = [replace(v, capacity=amount_in(v.capacity, measure)) for v in fleet]
+        orders = sorted(orders, key=lambda customer: customer.demand)
+        for test in (_order_too_large, _size_class_too_heavy, _too_many_large_orders):
+            if reason := test(orders, vehicles):
+                return f"in {measure}, {reason}" if measure else reason
+    return None
+
+
+def _too_much_for_allowed_types(
+    problem: Problem, customers: list[Customer], fleet: list[VehicleType]
+) -> str | None:
+    groups = dict.fromkeys(frozenset(c.vehicle_types) for c in customers if c.vehicle_types)
+    for names in list(groups)[:_MAX_GROUPS]:
+        bound = [c for c in customers if c.vehicle_types and names.issuperset(c.vehicle_types)]
+        if reason := _too_heavy(problem, bound, [v for v in fleet if v.name in names]):
+            reason = reason.replace("the whole fleet carries", "those vehicles carry")
+            return f"of the customers that only {listed(sorted(names))} may serve: {reason}"
+    return None
 
 
 def _order_too_large(customers: list[Customer], fleet: list[VehicleType]) -> str | None:
@@ -54,7 +80,10 @@ def _size_class_too_heavy(customers: list[Customer], fleet: list[VehicleType]) -
         needed = running[-1] - running[first]
         room = sum(exact(vehicle.capacity) * (vehicle.count or 0) for vehicle in able)
         if needed > room and size == 0:
-            return f"total demand is {plain(needed)}, but the whole fleet carries {plain(room)}"
+            return (
+                f"total demand is {plain(needed)}, but the whole fleet carries {plain(room)}; "
+                f"it needs room for at least {plain(needed - room)} more"
+            )
         if needed > room:
             return (
                 f"the orders larger than {plain(size)} "
@@ -84,55 +113,6 @@ def _too_many_large_orders(customers: list[Customer], fleet: list[VehicleType]) 
 
 def _described(fleet: list[VehicleType]) -> str:
     return ", ".join(f"{v.count} of {shown(v.name)}, capacity {plain(v.capacity)}" for v in fleet)
-
-
-def _out_of_reach(problem: Problem, fleet: list[VehicleType]) -> str | None:
-    if not problem.roads and all(vehicle.max_duration is None for vehicle in fleet):
-        return None
-
-    @cache
-    def round_trips(roads: tuple[str, ...], detours: bool) -> Floats:
-        return _round_trips(problem, roads, detours)
-
-    for row, customer in enumerate(problem.customers, 1):
-        able = [vehicle for vehicle in fleet if vehicle.capacity >= customer.demand]
-        # A way through other customers can be faster than the direct one, or the only one.
-        for detours in (False, True):
-            trips = [
-                (float(round_trips(legs.tariff_of(problem, v)[0].roads, detours)[row]), v)
-                for v in able
-            ]
-            if any(trip < math.inf and trip <= legs.longest_route(v) for trip, v in trips):
-                break
-        else:
-            return _out_of_reach_message(customer, trips)
-    return None
-
-
-def _out_of_reach_message(customer: Customer, trips: list[tuple[float, VehicleType]]) -> str:
-    causes = [
-        f"{shown(vehicle.name)} has no road there and back"
-        if trip == math.inf
-        else f"{shown(vehicle.name)} needs at least {plain(round(trip, 7))} there and back, "
-        f"service included, and its max_duration is {plain(vehicle.max_duration or 0)}"
-        for trip, vehicle in trips
-    ]
-    return (
-        f"no vehicle that can carry the demand {plain(customer.demand)} of customer "
-        f"{shown(customer.id)} can reach it: {'; '.join(causes)}"
-    )
-
-
-def _round_trips(problem: Problem, roads: tuple[str, ...], detours: bool) -> Floats:
-    """The least time from the depot to each place and back."""
-    size, tariff = len(problem.places), legs.Tariff(roads, 0.0, 0.0)
-    time = np.empty((size, size))
-    for rows in legs.row_blocks(size):
-        options = [legs.leg_matrices(problem, tariff, road, rows)[1] for road in roads]
-        time[rows] = np.minimum.reduce(options)
-    if detours:
-        return legs.least_from_depot(time) + legs.least_from_depot(time.T)
-    return time[0] + time[:, 0]
 
 
 def _too_much_service(customers: list[Customer], fleet: list[VehicleType]) -> str | None:

@@ -8,10 +8,12 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
+from hvrp_mip import legs
 from hvrp_mip.budget import Budget
 from hvrp_mip.errors import InputError, listed, shown
+from hvrp_mip.infeasibility import why_infeasible
 from hvrp_mip.limits import DEFAULT_TIME_LIMIT, MAX_THREADS, OPTIMALITY_GAP, SOLVERS
-from hvrp_mip.plan import LooseRoute, Pool, Result, Status
+from hvrp_mip.plan import LooseRoute, Milestone, Pool, Result, Status
 from hvrp_mip.problem import Problem
 from hvrp_mip.run import Run
 from hvrp_mip.values import as_count, as_number
@@ -75,6 +77,14 @@ def stopping_on_ctrl_c(budget: Budget) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def settle_if_obvious(run: Run) -> None:
+    """With no customers or no vehicles there is one plan at most. Else, try the quick refusals."""
+    if not (run.problem.customers and legs.usable_types(run.problem)) and run.offer([]).valid:
+        run.raise_bound(run.best_cost)
+    elif run.best is None:
+        run.why_infeasible = why_infeasible(run.problem)
+
+
 def result_of(run: Run) -> Result:
     status: Status
     cost = bound = reason = None
@@ -92,6 +102,10 @@ def result_of(run: Run) -> Result:
         when = "before Ctrl-C" if run.budget.interrupted else "within the limit"
         status, bound = "unknown", run.lower_bound
         reason = run.why_unknown or f"no plan was found {when}, nor a proof that there is none"
+    if reason and run.partial:
+        left_out, total = run.partial.left_out, len(run.problem.customers)
+        if listed(left_out, total) not in reason:
+            reason += f"; the best partial plan found leaves out {listed(left_out, 20)}"
     return Result(
         problem=run.problem,
         status=status,
@@ -107,6 +121,9 @@ def result_of(run: Run) -> Result:
         interrupted=run.budget.interrupted,
         mixing=run.mixing,
         nodes=run.nodes,
+        skipped=run.best.skipped if run.best else (),
+        partial=None if run.best else run.partial,
+        history=(*run.history, Milestone(run.budget.elapsed, cost, bound)),
         pool=_pool_of(run) if run.keep_pool else None,
     )
 

@@ -2,12 +2,14 @@
 
 MAX_CUSTOMERS = 20_000
 MAX_VEHICLE_TYPES = 200
+MAX_MEASURES = 20
+MAX_DETOUR, MIN_SPEED = 100, 1e-6
 MAX_FILE_BYTES = 256 * 2**20
 MAX_JSON_DEPTH = 16
 MAX_NUMBER = 1e30  # sums and products of such numbers stay far from overflow
 MAX_THREADS = 256
 
-DURATION_TOLERANCE = 1e-6
+DURATION_TOLERANCE = 1e-6  # also of windows and of ranges
 OPTIMALITY_GAP = 1e-6
 DEFAULT_TIME_LIMIT = 10.0
 OVERRUN_SECONDS = 0.3  # how long past the limit a solver or a model's build is waited for

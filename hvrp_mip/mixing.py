@@ -5,15 +5,13 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from hvrp_mip.arrays import Arrays, translate
 from hvrp_mip.errors import shown
-from hvrp_mip.heuristics.route_cost import new_labels, price_for_all_kinds
+from hvrp_mip.heuristics.route_cost import costs_by_kind
 from hvrp_mip.heuristics.warm_up import sample_problem
 from hvrp_mip.limits import OVERRUN_SECONDS
 from hvrp_mip.plan import Mixing
-from hvrp_mip.pool import Pool, add_entries, entries_of, new_pool, origin_of
+from hvrp_mip.pool import Pool, add_entries, add_skips, entries_of, new_pool, origin_of
 from hvrp_mip.run import Run
 from hvrp_mip.solvers.program import Limits, SolverError, Watch
 
@@ -27,11 +25,11 @@ _FIRST_COLUMNS, _GROWTH, _MAX_COLUMNS = 500, 3, 50_000
 _MIN_SECONDS = 0.05
 
 
-def load_pool_kernels(timed: bool) -> None:
-    arrays, pool = translate(sample_problem(timed)), new_pool(1, 4)
+def load_pool_kernels(version: str) -> None:
+    arrays, pool = translate(sample_problem(version)), new_pool(1, 4)
     routes = entries_of(pool), pool.stops
     add_entries(pool, *routes)
-    price_for_all_kinds(arrays.network, arrays.timing, routes, new_labels(), np.zeros((0, 1)))
+    costs_by_kind(arrays, *routes)
 
 
 class Mixer:
@@ -52,8 +50,8 @@ class Mixer:
         solver = solver_named(run.solver)
         solver = solver._replace(in_process=solver.in_process or self._in_process)
         terms = Terms(columns, limits, solver, Watch(should_stop=lambda: budget.interrupted))
-        costs = [route.cost for route in run.best.routes] if run.best else []
-        start = dict(zip(run.best_tours(), costs, strict=True))
+        start = run.best_tour_costs()
+        add_skips(self._pool, run.problem)
         try:
             mix = run.in_background(
                 "partitioning",
@@ -74,6 +72,7 @@ class Mixer:
             budget.elapsed + seconds,
             _MAX_COLUMNS if seconds < math.inf else _COUNTED_COLUMNS,
         )
+        add_skips(self._pool, self._run.problem)
         while len(entries_of(self._pool)) and self._run.best_cost > 0:
             left = min(end - budget.elapsed, budget.seconds_left)
             mix = self.mix(columns, left) if left > _MIN_SECONDS else None
@@ -85,7 +84,8 @@ class Mixer:
     def account(self, sources: Mapping[str, float], origins: Sequence[str]) -> Mixing:
         """`sources` has what each reached alone; `origins` names the numbers in the pool."""
         run, best = self._run, min(sources, key=sources.__getitem__, default="")
-        found = [origin_of(self._pool, tour.stops) for tour in run.best_tours()]
+        tours = run.tours_of(run.best.routes if run.best else ())
+        found = [origin_of(self._pool, tour.stops) for tour in tours]
         alone = sources.get(best, math.inf)
         return Mixing(
             sources={name: None if cost == math.inf else cost for name, cost in sources.items()},

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from functools import partial
 
 from hvrp_mip.arrays import translate
+from hvrp_mip.errors import listed
 from hvrp_mip.heuristics.catalog import HEURISTICS
 from hvrp_mip.heuristics.feed import Feed
 from hvrp_mip.heuristics.warm_up import load_kernels
 from hvrp_mip.limits import DEFAULT_FEED, MIN_SEARCH_SECONDS, POOL_ROUTES
 from hvrp_mip.mixing import Mixer, load_pool_kernels
 from hvrp_mip.pool import Pool, loose_routes, new_pool
+from hvrp_mip.rules import BEYOND_ARCS, refuse
 from hvrp_mip.run import Run
 
 _FEED_SHARE = 0.6  # of the time that is left
@@ -17,13 +19,14 @@ _MIN_ROUND_SECONDS = 1.0  # with less, all goes to the heuristics
 
 
 def feed_and_partition(run: Run) -> None:
+    names = list(run.feed or DEFAULT_FEED)
+    refuse(run.problem, BEYOND_ARCS, f"the method 'partition', fed by {listed(names)},")
     arrays, budget = run.in_background("preparing", lambda: translate(run.problem)), run.budget
     if arrays is None:
         return
-    names = list(run.feed or DEFAULT_FEED)
     feeds = [Feed(run, arrays, name, True, origin) for origin, name in enumerate(names)]
-    timed = arrays.timing is not None
-    if not load_kernels(run, *(feed.warm_up for feed in feeds), partial(load_pool_kernels, timed)):
+    load_pool = partial(load_pool_kernels, arrays.version)
+    if not load_kernels(run, *(feed.warm_up for feed in feeds), load_pool):
         return
     budget.leave_at_least(MIN_SEARCH_SECONDS)
     pool = new_pool(arrays.customer_count, 2 * POOL_ROUTES)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal, NamedTuple
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
 
 from hvrp_mip.errors import InputError, counted, shown
 from hvrp_mip.problem import Problem
@@ -28,15 +29,21 @@ class Route:
 
 @dataclass(frozen=True)
 class PricedRoute(Route):
-    """A route with the checker's figures. `arrivals` has one time per stop, from departure."""
+    """A route with the checker's figures. Without windows, it leaves at time 0.
+
+    `arrivals` and `starts`, of service, have one time per stop. `legs` has the distance of each.
+    """
 
     roads: Sequence[str] = ()
     _: KW_ONLY
-    load: float
+    load: Any  # a number, or numbers by measure
     distance: float
     duration: float
     cost: float
     arrivals: tuple[float, ...]
+    departure: float = 0.0
+    starts: tuple[float, ...] = ()
+    legs: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,8 +54,11 @@ class Plan:
     _: KW_ONLY
     stated_cost: float | None = None
     rounding: str | None = None
+    skipped: Sequence[str] = ()  # need not be complete: any optional customer on no route is
 
     def __post_init__(self) -> None:
+        skipped = as_list(self.skipped, "skipped")
+        object.__setattr__(self, "skipped", tuple(as_name(s, "each of skipped") for s in skipped))
         object.__setattr__(self, "routes", tuple(as_list(self.routes, "a plan's routes")))
         for route in self.routes:
             if not isinstance(route, Route):
@@ -62,6 +72,7 @@ class Verdict:
     routes: tuple[PricedRoute, ...]
     cost: float | None
     violations: tuple[str, ...]
+    skipped: tuple[str, ...] = ()  # the optional customers on no route
 
     @property
     def valid(self) -> bool:
@@ -105,6 +116,20 @@ class Mixing:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PartialPlan:
+    """Routes that break no rule, but leave out customers who may not be skipped."""
+
+    routes: tuple[PricedRoute, ...]
+    left_out: tuple[str, ...]
+
+
+class Milestone(NamedTuple):
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """The outcome of a solve. Its routes have passed the checker; `reason` says why if none."""
 
@@ -123,6 +148,13 @@ class Result:
     mixing: Mixing | None = None
     pool: Pool | None = field(default=None, compare=False)
     nodes: int = 0  # of branch-cut-and-price
+    skipped: tuple[str, ...] = ()
+    partial: PartialPlan | None = field(default=None, repr=False)  # only if there is no plan
+    history: tuple[Milestone, ...] = field(default=(), repr=False, compare=False)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the routes on matplotlib axes, new ones by default, and return those."""
+        return import_module("hvrp_mip.drawing.picture").plot(self, ax)
 
     @property
     def gap(self) -> float | None:

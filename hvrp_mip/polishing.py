@@ -6,8 +6,13 @@ from importlib import import_module
 from typing import Any
 
 from hvrp_mip.errors import InputError
-from hvrp_mip.infeasibility import why_infeasible
-from hvrp_mip.lifecycle import new_run, require_solver, result_of, stopping_on_ctrl_c
+from hvrp_mip.lifecycle import (
+    new_run,
+    require_solver,
+    result_of,
+    settle_if_obvious,
+    stopping_on_ctrl_c,
+)
 from hvrp_mip.models.request import require_problem
 from hvrp_mip.plan import Progress, Result
 from hvrp_mip.problem import Problem
@@ -52,10 +57,7 @@ def polish(
         for batch in batches:
             verdict = run.offer(batch.plan or [])
             alone[batch.name] = verdict.cost if verdict.valid and batch.plan else math.inf
-        if not problem.customers:
-            run.offer([])
-        elif run.best is None:
-            run.why_infeasible = why_infeasible(problem)
-        if problem.customers and run.why_infeasible is None:
+        settle_if_obvious(run)
+        if run.lower_bound is None and run.why_infeasible is None:
             import_module("hvrp_mip.screening").screen_and_mix(run, batches, alone)
     return result_of(run)

@@ -58,12 +58,13 @@ def stops_of(pool: Pool, index: int) -> tuple[int, ...]:
 def loose_routes(problem: Problem, pool: Pool, origins: Sequence[str]) -> list[LooseRoute]:
     """The routes in the user's names, those of the best plans first."""
     entries, types = entries_of(pool), legs.usable_types(problem)
-    ids = np.array([place.id for place in problem.places], object)
+    ids = np.array(["", *(customer.id for customer in problem.customers)], object)
     stops = ids[pool.stops[: pool.filled[_STOPS]]].tolist()
     ranked = entries[np.argsort(entries["plan_cost"], kind="stable")]
     return [
         LooseRoute(types[kind].name, tuple(stops[start + 1 : start + 1 + size]), origins[origin])
         for kind, start, size, origin in ranked[["kind", "start", "size", "origin"]].tolist()
+        if kind < len(types)
     ]
 
 
@@ -74,6 +75,16 @@ def origin_of(pool: Pool, stops: Sequence[int]) -> int | None:
     alike = np.flatnonzero(entries["key"] == key).tolist()
     same = [index for index in alike if stops_of(pool, index) == tuple(stops)]
     return int(entries[(same or alike)[0]]["origin"]) if alike else None
+
+
+def add_skips(pool: Pool, problem: Problem) -> None:
+    """A route of the kind `legs.Skipping` for each optional customer."""
+    costs = {i: c.skip_cost for i, c in enumerate(problem.customers, 1) if c.skip_cost is not None}
+    entries, stops = np.zeros(len(costs), ENTRY), np.zeros((len(costs), 3), np.int32)
+    entries["kind"], entries["size"] = len(legs.usable_types(problem)), 1
+    entries["start"], entries["cost"] = 3 * np.arange(len(costs)), list(costs.values())
+    stops[:, 1] = list(costs)
+    add_entries(pool, entries, stops.ravel())
 
 
 def make_room(pool: Pool) -> None:

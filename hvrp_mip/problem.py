@@ -1,18 +1,36 @@
-"""The problem: places, vehicle types and roads. Immutable, and valid once built."""
+"""The problem. Immutable, and valid once built."""
 
-import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any, TypeVar
 
-import numpy as np
+from hvrp_mip.errors import InputError, counted, listed, located, shown, unknown
+from hvrp_mip.limits import MAX_CUSTOMERS, MAX_MEASURES, MAX_VEHICLE_TYPES, ROUNDINGS, VARIANTS
+from hvrp_mip.parts import (
+    Customer,
+    Depot,
+    Road,
+    VehicleType,
+    as_names,
+    convert_fields,
+    optional,
+    require_distinct,
+)
+from hvrp_mip.quantities import ClockTime, clock
+from hvrp_mip.values import as_list, as_name, as_number, plain
 
-from hvrp_mip.errors import InputError, counted, located, shown, unknown
-from hvrp_mip.limits import MAX_CUSTOMERS, MAX_NUMBER, MAX_VEHICLE_TYPES, ROUNDINGS, VARIANTS
-from hvrp_mip.values import Floats, as_count, as_list, as_matrix, as_name, as_number
+__all__ = [
+    "DIRECT_ROAD",
+    "EARTH_RADIUS_KM",
+    "Customer",
+    "Depot",
+    "Problem",
+    "Road",
+    "VehicleType",
+    "require_supported_size",
+]
 
 DIRECT_ROAD = "direct"  # the name of the only road, where a problem names none
 EARTH_RADIUS_KM = 6371.0088
@@ -20,145 +38,9 @@ EARTH_RADIUS_KM = 6371.0088
 _Part = TypeVar("_Part")
 
 
-def _convert(part: object, convert: Callable[[Any, str], Any], *names: str) -> None:
-    for name in names:
-        object.__setattr__(part, name, convert(getattr(part, name), name))
-
-
-def _optional(convert: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
-    return lambda value, what: None if value is None else convert(value, what)
-
-
-def _limit(convert: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
-    """Like `_optional`, and infinity also means that there is no limit."""
-    return lambda value, what: (
-        None if isinstance(value, float) and value == math.inf else _optional(convert)(value, what)
-    )
-
-
-def _as_names(value: Any, what: str) -> tuple[str, ...]:
-    names = [value] if isinstance(value, str) else as_list(value, what)
-    return tuple(as_name(name, f"each of {what}") for name in names)
-
-
-@dataclass(frozen=True)
-class _Place:
-    id: str
-    _: KW_ONLY
-    x: float | None = None
-    y: float | None = None
-    lat: float | None = None
-    lon: float | None = None
-
-    def position(self, *, planar: bool) -> tuple[float, float]:
-        """(x, y) if `planar`, else (lat, lon)."""
-        first, second = (self.x, self.y) if planar else (self.lat, self.lon)
-        if first is None or second is None:
-            raise InputError(f"{shown(self.id)} has no {'x and y' if planar else 'lat and lon'}")
-        return first, second
-
-    def _validate_position(self) -> None:
-        for name, reach in (("x", MAX_NUMBER), ("y", MAX_NUMBER), ("lat", 90), ("lon", 180)):
-            if getattr(self, name) is not None:
-                _convert(self, partial(as_number, low=-reach, high=reach), name)
-        for first, second in (("x", "y"), ("lat", "lon")):
-            if (getattr(self, first) is None) != (getattr(self, second) is None):
-                raise InputError(f"give both {first} and {second}, or neither")
-
-
-@dataclass(frozen=True)
-class Depot(_Place):
-    """Where every route starts and ends."""
-
-    id: str = "depot"
-
-    def __post_init__(self) -> None:
-        _convert(self, as_name, "id")
-        with located(f"depot {shown(self.id)}"):
-            self._validate_position()
-
-
-@dataclass(frozen=True)
-class Customer(_Place):
-    """A place that exactly one route must visit."""
-
-    demand: float = 0.0
-    service_time: float = 0.0
-
-    def __post_init__(self) -> None:
-        _convert(self, as_name, "id")
-        with located(f"customer {shown(self.id)}"):
-            _convert(self, as_number, "demand", "service_time")
-            self._validate_position()
-
-
-@dataclass(frozen=True)
-class VehicleType:
-    """Identical vehicles. `None` means any number of them, any duration, or all roads."""
-
-    name: str
-    capacity: float = 0.0
-    _: KW_ONLY
-    count: int | None = None
-    fixed_cost: float = 0.0
-    cost_per_distance: float = 1.0
-    cost_per_time: float = 0.0
-    max_duration: float | None = None
-    roads: Sequence[str] | None = None
-
-    def __post_init__(self) -> None:
-        _convert(self, as_name, "name")
-        with located(f"vehicle type {shown(self.name)}"):
-            _convert(self, as_number, "capacity", "fixed_cost")
-            _convert(self, as_number, "cost_per_distance", "cost_per_time")
-            _convert(self, _limit(as_count), "count")
-            _convert(self, _limit(as_number), "max_duration")
-            _convert(self, _optional(_as_names), "roads")
-            if self.roads is not None and not self.roads:
-                raise InputError("roads is empty; name a road, or leave it out to allow all")
-            _require_distinct(self.roads or (), "road")
-
-
-@dataclass(frozen=True, init=False, eq=False)
-class Road:
-    """One arc between each pair of places: row is from, column is to, depot first.
-
-    `None` or infinity in any of the matrices means that this road has no such arc.
-    """
-
-    distance: Floats
-    time: Floats | None
-    toll: Floats | None
-
-    def __init__(self, distance: Any, time: Any = None, toll: Any = None) -> None:
-        object.__setattr__(self, "distance", as_matrix(distance, "distance"))
-        for name, value in (("time", time), ("toll", toll)):
-            matrix = None if value is None else as_matrix(value, name)
-            if matrix is not None and len(matrix) != len(self.distance):
-                raise InputError(
-                    f"{name} has {counted(len(matrix), 'row')}, "
-                    f"but distance has {len(self.distance)}"
-                )
-            object.__setattr__(self, name, matrix)
-
-    def _matrices(self) -> tuple[Any, ...]:
-        return self.distance, self.time, self.toll
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Road) and all(
-            map(np.array_equal, self._matrices(), other._matrices())
-        )
-
-    def __hash__(self) -> int:
-        return hash(self.distance.shape)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Road, self._matrices()  # a plain copy would be writable
-
-
 @dataclass(frozen=True, repr=False)
 class Problem:
-    """Customers to serve from one depot with a mixed fleet.
+    """Customers to serve with a mixed fleet.
 
     Without `roads`, distances come from the places' coordinates. `rounding="nearest"` rounds
     every distance half up. `vehicles` names the type of each numbered vehicle, for `.sol` files.
@@ -174,28 +56,30 @@ class Problem:
     vehicles: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        _convert(self, partial(_as_parts, Customer), "customers")
-        _convert(self, partial(_as_parts, VehicleType), "vehicle_types")
-        _convert(self, partial(_as_parts, Depot), "depots")
-        _convert(self, _as_roads, "roads")
-        _convert(self, _optional(_as_names), "vehicles")
+        convert_fields(self, partial(_as_parts, Customer), "customers")
+        convert_fields(self, partial(_as_parts, VehicleType), "vehicle_types")
+        convert_fields(self, partial(_as_parts, Depot), "depots")
+        convert_fields(self, _as_roads, "roads")
+        convert_fields(self, optional(as_names), "vehicles")
         if self.name != "":
-            _convert(self, as_name, "name")
+            convert_fields(self, as_name, "name")
         if self.rounding not in ROUNDINGS:
             raise InputError(unknown("rounding", self.rounding, ROUNDINGS))
         self._validate_places()
         self._validate_fleet()
+        self._validate_measures()
 
     def _validate_places(self) -> None:
         require_supported_size(len(self.customers))
-        if len(self.depots) != 1:
-            raise InputError(f"depots: exactly one is supported, but there are {len(self.depots)}")
-        _require_distinct((place.id for place in self.places), "id")
+        if not self.depots:
+            raise InputError("depots: give at least one")
+        depots = "the depot" if len(self.depots) == 1 else f"{len(self.depots)} depots"
+        require_distinct((place.id for place in self.places), "id")
         for name, road in self.roads.items():
             if len(road.distance) != len(self.places):
                 raise InputError(
                     f"road {shown(name)}: distance has {counted(len(road.distance), 'row')}, but "
-                    f"the depot and {counted(len(self.customers), 'customer')} "
+                    f"{depots} and {counted(len(self.customers), 'customer')} "
                     f"need {len(self.places)}"
                 )
         if self.customers and not self.roads and not self.is_planar:
@@ -210,8 +94,12 @@ class Problem:
                 f"not {len(self.vehicle_types)}"
             )
         names = [vehicle.name for vehicle in self.vehicle_types]
-        _require_distinct(names, "vehicle type name")
+        require_distinct(names, "vehicle type name")
+        depots = [depot.id for depot in self.depots]
         for vehicle in self.vehicle_types:
+            if vehicle.depot not in (None, *depots):
+                cause = unknown("depot", vehicle.depot, depots)
+                raise InputError(f"vehicle type {shown(vehicle.name)}: {cause}")
             for road in vehicle.roads or ():
                 if road not in self.road_names:
                     cause = unknown("road", road, self.road_names)
@@ -219,6 +107,35 @@ class Problem:
         for name in dict.fromkeys(self.vehicles or ()):
             if name not in names:
                 raise InputError(f"vehicles: {unknown('vehicle type', name, names)}")
+        for customer in self.customers:
+            for name in customer.vehicle_types or ():
+                if name not in names:
+                    cause = unknown("vehicle type", name, names)
+                    raise InputError(f"customer {shown(customer.id)}: {cause}")
+
+    def _validate_measures(self) -> None:
+        if self.measures == ("",):
+            return
+        if len(self.measures) > MAX_MEASURES:
+            raise InputError(f"{len(self.measures)} measures are over the limit of {MAX_MEASURES}")
+        advice = f"is one number, but other loads are by measure; give {listed(self.measures)}"
+        for vehicle in self.vehicle_types:
+            if not isinstance(vehicle.capacity, Mapping):
+                raise InputError(f"vehicle type {shown(vehicle.name)}: capacity {advice}")
+        needs: dict[str, str] = {}
+        for customer in self.customers:
+            if isinstance(customer.demand, Mapping):
+                needs |= {name: customer.id for name, amount in customer.demand.items() if amount}
+            elif customer.demand:
+                raise InputError(f"customer {shown(customer.id)}: demand {advice}")
+        for vehicle in self.vehicle_types:
+            for measure in needs:
+                if measure not in vehicle.capacity:
+                    raise InputError(
+                        f"vehicle type {shown(vehicle.name)} has no capacity in {shown(measure)}, "
+                        f"which customer {shown(needs[measure])} demands; "
+                        f"it has {listed(list(vehicle.capacity))}"
+                    )
 
     @classmethod
     def from_arrays(
@@ -278,8 +195,33 @@ class Problem:
 
     @cached_property
     def places(self) -> tuple[Depot | Customer, ...]:
-        """The depot, then the customers: the order of matrix rows."""
+        """The depots, then the customers: the order of matrix rows."""
         return (*self.depots, *self.customers)
+
+    @cached_property
+    def measures(self) -> tuple[str, ...]:
+        """The names of the capacities; just `""` if loads are plain numbers."""
+        loads = [*(v.capacity for v in self.vehicle_types), *(c.demand for c in self.customers)]
+        names = (name for load in loads if isinstance(load, Mapping) for name in load)
+        return tuple(dict.fromkeys(names)) or ("",)
+
+    @cached_property
+    def has_windows(self) -> bool:
+        return any(place.window is not None for place in self.places)
+
+    @cached_property
+    def uses_clock(self) -> bool:
+        """Whether a window was written as a time of day."""
+        return any(isinstance(end, ClockTime) for p in self.places for end in p.window or ())
+
+    def time_text(self, time: float) -> str:
+        """A moment, for a message."""
+        return clock(time, with_seconds=True) if self.uses_clock else plain(round(time, 7))
+
+    def depot_row(self, vehicle: VehicleType) -> int:
+        """The position of the type's depot among the depots."""
+        ids = [depot.id for depot in self.depots]
+        return 0 if vehicle.depot is None else ids.index(vehicle.depot)
 
     @cached_property
     def is_planar(self) -> bool:
@@ -319,12 +261,6 @@ class Problem:
 def require_supported_size(customer_count: int) -> None:
     if customer_count > MAX_CUSTOMERS:
         raise InputError(f"{customer_count:,} customers are over the limit of {MAX_CUSTOMERS:,}")
-
-
-def _require_distinct(names: Iterable[str], what: str) -> None:
-    for name, uses in Counter(names).items():
-        if uses > 1:
-            raise InputError(f"{what} {shown(name)} is repeated: it appears {uses} times")
 
 
 def _as_parts(kind: type[_Part], value: Any, what: str) -> tuple[_Part, ...]:

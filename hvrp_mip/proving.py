@@ -14,6 +14,7 @@ from hvrp_mip.exact.meter import Meter, StoppedError
 from hvrp_mip.exact.settings import Settings
 from hvrp_mip.exact.tree import Client, Tree
 from hvrp_mip.pool import Pool, entries_of, stops_of
+from hvrp_mip.rules import limits_of
 from hvrp_mip.run import Run
 from hvrp_mip.solvers.driver import solve_program, solver_named
 from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
@@ -65,13 +66,13 @@ class _Proof:
         tree = Tree(Labeller(graph, settings, self._meter), columns, client)
         if run.best and graph.places > _MIN_GUESS_CUSTOMERS:
             with suppress(OutOfLabelsError):
-                tree.start_from(select(columns, slice(len(run.best.routes))))
+                tree.start_from(select(columns, slice(len(run.best_tours()))))
         tree.search(self._allowance.nodes - run.nodes)
 
     def _known_columns(self, graph: Graph, pool: Pool | None) -> Columns:
         """The plan's routes first."""
         run = self._run
-        tours, costs = run.best_tours(), [r.cost for r in run.best.routes] if run.best else []
+        tours, costs = run.best_tours(), list(run.best_tour_costs().values())
         if run.best and pool is not None:
             entries = entries_of(pool)
             ranked = np.argsort(entries["plan_cost"], kind="stable")
@@ -104,9 +105,8 @@ class _Proof:
         if bound < math.inf:
             run.raise_bound(bound)
         else:
-            run.why_infeasible = (
-                "no mix of routes serves every customer within the fleet's counts, capacities, "
-                "duration limits and roads"
+            run.why_infeasible = "no mix of routes serves every customer within " + limits_of(
+                run.problem
             )
         if run.is_settled and run.gap:
             raise StoppedError

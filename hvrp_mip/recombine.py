@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from hvrp_mip.arrays import Arrays, Tour
-from hvrp_mip.heuristics.route_cost import new_labels, price_for_all_kinds
+from hvrp_mip.heuristics.route_cost import costs_by_kind
 from hvrp_mip.models.partition import Column, model_over
 from hvrp_mip.models.pool_lp import Candidates, Relaxation, relax
 from hvrp_mip.pool import Pool, entries_of, stops_of
@@ -90,8 +90,7 @@ def recombine(arrays: Arrays, pool: Pool, start: dict[Tour, float], terms: Terms
 def _candidates(arrays: Arrays, pool: Pool) -> Candidates:
     """Every route priced for every kind, less those that a plentiful kind drives for less."""
     entries, kinds, customers = entries_of(pool), arrays.network.kinds, arrays.customer_count
-    costs = np.empty((len(entries), len(kinds)))
-    price_for_all_kinds(arrays.network, arrays.timing, (entries, pool.stops), new_labels(), costs)
+    costs = costs_by_kind(arrays, entries, pool.stops)
     plentiful = costs[:, kinds["vehicles"] >= customers]
     costs[costs > plentiful.min(axis=1, keepdims=True, initial=math.inf)] = np.inf
     starts = np.r_[0, np.cumsum(entries["size"])]

@@ -12,7 +12,7 @@ from hvrp_mip.arrays import Arrays, translate
 from hvrp_mip.budget import Budget
 from hvrp_mip.heuristics.annealing.population import Population
 from hvrp_mip.heuristics.annealing.search import Episode, Found, Search
-from hvrp_mip.heuristics.annealing.settings import Breeding, Moves
+from hvrp_mip.heuristics.annealing.settings import RULED_MOVES, Breeding, Moves
 from hvrp_mip.heuristics.warm_up import load_kernels, sample_problem
 from hvrp_mip.limits import MIN_SEARCH_SECONDS, POOL_ROUTES
 from hvrp_mip.mixing import Mixer, load_pool_kernels
@@ -52,21 +52,21 @@ class Interlude(NamedTuple):
 def prepared_search(run: Run, *warm_ups: Callable[[], None]) -> "Iterator[Rounds | None]":
     """Gives `None` if Ctrl-C came first. `warm_ups` load the caller's own kernels."""
     arrays = run.in_background("preparing", lambda: translate(run.problem))
-    if arrays is None or not load_kernels(run, partial(_warm_up, bool(arrays.timing)), *warm_ups):
+    if arrays is None or not load_kernels(run, partial(_warm_up, arrays.version), *warm_ups):
         yield None
         return
     with ThreadPoolExecutor(run.threads) as executor:
-        rounds = Rounds(run, arrays, Settings(), executor)
+        rounds = Rounds(run, arrays, Settings(RULED_MOVES if arrays.rules else Moves()), executor)
         run.budget.leave_at_least(MIN_SEARCH_SECONDS)
         yield rounds
     if run.keep_pool:
         run.pooled = loose_routes(run.problem, rounds.pool, [run.method])
 
 
-def _warm_up(timed: bool) -> None:
-    search = Search(translate(sample_problem(timed)), new_pool(1, 4), Moves(), [0])
+def _warm_up(version: str) -> None:
+    search = Search(translate(sample_problem(version)), new_pool(1, 4), Moves(), [0])
     search.run(Episode([], [1], 1.0, 1.0, 1), math.inf, Budget(None, 1), lambda: None)
-    load_pool_kernels(timed)
+    load_pool_kernels(version)
 
 
 class Rounds:

@@ -13,7 +13,16 @@ from hvrp_mip.arrays import Tour
 from hvrp_mip.budget import Budget
 from hvrp_mip.checker import check
 from hvrp_mip.limits import OPTIMALITY_GAP
-from hvrp_mip.plan import AnyPlan, LooseRoute, Mixing, Progress, Route, Verdict
+from hvrp_mip.plan import (
+    AnyPlan,
+    LooseRoute,
+    Milestone,
+    Mixing,
+    PartialPlan,
+    Progress,
+    Route,
+    Verdict,
+)
 from hvrp_mip.problem import Problem
 from hvrp_mip.settings import Settings
 
@@ -22,6 +31,7 @@ _Value = TypeVar("_Value")
 
 _REPORT_SECONDS = 0.1
 _POLL_SECONDS = 0.02
+_MAX_MILESTONES = 1000
 
 
 @dataclass
@@ -52,6 +62,8 @@ class Run:
     why_unknown: str | None = field(default=None, init=False)
     pooled: Sequence[LooseRoute] = field(default=(), init=False)  # if they are to be kept
     mixing: Mixing | None = field(default=None, init=False)
+    partial: PartialPlan | None = field(default=None, init=False)
+    history: list[Milestone] = field(default_factory=list, init=False)
     _reported: tuple[str, float] = field(default=("", 0.0), init=False)
 
     @property
@@ -66,30 +78,60 @@ class Run:
 
     def raise_bound(self, bound: float) -> None:
         self.lower_bound = max(self.lower_bound or 0.0, bound)
+        self.note_milestone()
+
+    def note_milestone(self, cost: float = math.inf) -> None:
+        """Add to the history, if the cost or the bound has moved."""
+        _, last_cost, last_bound = self.history[-1] if self.history else (0.0, None, None)
+        cost = min(cost, self.best_cost, math.inf if last_cost is None else last_cost)
+        bound = min(cost, max(self.lower_bound or 0, self.bound_in_sight or 0)) or None
+        figures = None if cost == math.inf else cost, bound
+        if figures != (last_cost, last_bound):
+            self.history.append(Milestone(self.budget.elapsed, *figures))
+            if len(self.history) > _MAX_MILESTONES:
+                del self.history[1:-1:2]
 
     def offer(self, plan: AnyPlan) -> Verdict:
         """Keep the plan if it is valid and the cheapest so far."""
         verdict = check(self.problem, plan)
         if verdict.valid and verdict.cost is not None and verdict.cost < self.best_cost:
             self.best = verdict
+            self.note_milestone()
         return verdict
 
     def offer_tours(self, tours: Sequence[Tour]) -> Verdict:
         """As `offer`, for a plan that a method holds to be feasible."""
-        vehicles, places = legs.usable_types(self.problem), self.problem.places
-        verdict = self.offer(
-            [Route(vehicles[kind].name, [places[i].id for i in stops]) for kind, stops in tours]
-        )
+        verdict = self.offer(self.routes_of(tours))
         if not verdict.valid:
             _log.warning("the checker rejected a plan of ours: %s", verdict.violations[0])
         return verdict
 
+    def routes_of(self, tours: Sequence[Tour]) -> list[Route]:
+        vehicles, customers = legs.usable_types(self.problem), self.problem.customers
+        return [
+            Route(vehicles[kind].name, [customers[i - 1].id for i in stops])
+            for kind, stops in tours
+            if kind < len(vehicles)
+        ]
+
     def best_tours(self) -> list[Tour]:
-        return self.tours_of(self.best.routes if self.best else ())
+        return list(self.best_tour_costs())
+
+    def best_tour_costs(self) -> dict[Tour, float]:
+        """The best plan's routes, and then a tour of `legs.Skipping` for each skipped customer."""
+        if self.best is None:
+            return {}
+        routes, skipped = self.best.routes, set(self.best.skipped)
+        costs = dict(zip(self.tours_of(routes), (route.cost for route in routes), strict=True))
+        skipping = len(legs.usable_types(self.problem))
+        for row, customer in enumerate(self.problem.customers if skipped else (), 1):
+            if customer.id in skipped:
+                costs[Tour(skipping, (row,))] = customer.skip_cost or 0.0
+        return costs
 
     def tours_of(self, routes: Sequence[Route]) -> list[Tour]:
         kinds = {vehicle.name: i for i, vehicle in enumerate(legs.usable_types(self.problem))}
-        rows = {place.id: row for row, place in enumerate(self.problem.places)}
+        rows = {customer.id: row for row, customer in enumerate(self.problem.customers, 1)}
         return [
             Tour(kinds[route.vehicle_type], tuple(rows[stop] for stop in route.stops))
             for route in routes
@@ -97,6 +139,7 @@ class Run:
 
     def report(self, stage: str, cost: float = math.inf, iterations: int = 0) -> None:
         """Tell the listener, at most ten times a second, adding the figures of work under way."""
+        self.note_milestone(cost)
         budget = self.budget
         last_stage, last_time = self._reported
         recent = stage == last_stage and time.monotonic() - last_time < _REPORT_SECONDS

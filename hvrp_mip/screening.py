@@ -4,24 +4,27 @@ import logging
 import math
 import threading
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from hvrp_mip import legs
 from hvrp_mip.arrays import Arrays, Places, Records, translate
 from hvrp_mip.checker import RouteChecker
 from hvrp_mip.compiled import random_state
 from hvrp_mip.errors import counted, listed, shown
 from hvrp_mip.heuristics.common.world import new_world
 from hvrp_mip.heuristics.refine import add_reordered
-from hvrp_mip.heuristics.route_cost import new_labels, price_for_all_kinds
+from hvrp_mip.heuristics.route_cost import costs_by_kind
+from hvrp_mip.heuristics.ruled_refine import add_reordered_under_rules, new_desk
 from hvrp_mip.heuristics.warm_up import load_kernels, sample_problem
 from hvrp_mip.mixing import Mixer, load_pool_kernels
 from hvrp_mip.plan import LooseRoute, Route
 from hvrp_mip.pool import ENTRY, Pool, loose_routes, new_pool
+from hvrp_mip.quantities import amount_in
 from hvrp_mip.run import Run
 from hvrp_mip.sources import Batch
 
@@ -34,7 +37,7 @@ _ROUTES_NAMED = 20  # for each source
 
 def screen_and_mix(run: Run, batches: Sequence[Batch], alone: Mapping[str, float]) -> None:
     arrays, budget = run.in_background("preparing", lambda: translate(run.problem)), run.budget
-    if arrays is None or not load_kernels(run, partial(_warm_up, arrays.timing is not None)):
+    if arrays is None or not load_kernels(run, partial(_warm_up, arrays.version)):
         return
     origins: dict[str, int] = {}
     parts = [_screened(run, arrays, batch, alone[batch.name], origins) for batch in batches]
@@ -44,12 +47,9 @@ def screen_and_mix(run: Run, batches: Sequence[Batch], alone: Mapping[str, float
     pool = _reordered(run, arrays, entries, stops)
     if pool is None:
         return
-    mixer, missed = (
-        Mixer(run, arrays, pool),
-        np.setdiff1d(range(1, arrays.customer_count + 1), stops),
-    )
-    if len(missed):
-        ids = [run.problem.places[row].id for row in missed]
+    mixer, visited = Mixer(run, arrays, pool), set(np.unique(stops).tolist())
+    customers = enumerate(run.problem.customers, 1)
+    if ids := [c.id for row, c in customers if row not in visited and c.skip_cost is None]:
         run.why_unknown = f"no good route that was given visits {listed(ids)}"
     elif mixer.mix_ever_more(budget.seconds_left):
         run.why_unknown = "no mix of the given routes visits each customer once within the fleet"
@@ -60,10 +60,26 @@ def screen_and_mix(run: Run, batches: Sequence[Batch], alone: Mapping[str, float
         run.pooled = loose_routes(run.problem, pool, list(origins))
 
 
-def _warm_up(timed: bool) -> None:
-    world = new_world(translate(sample_problem(timed)), random_state(0))
-    add_reordered(world, np.zeros(0, ENTRY), np.zeros(0, np.int32), new_pool(1, 4))
-    load_pool_kernels(timed)
+def _warm_up(version: str) -> None:
+    reorder, _ = _reorderer(translate(sample_problem(version)), 0)
+    reorder(np.zeros(0, ENTRY), np.zeros(0, np.int32), new_pool(1, 4))
+    load_pool_kernels(version)
+
+
+def _reorderer(
+    arrays: Arrays, seed: int
+) -> tuple[Callable[[Records, Places, Pool], None], Callable[[], None]]:
+    """A function that adds routes to a pool in their best order, and one that halts it."""
+    network, rules = arrays.network, arrays.rules
+    if rules is None:
+        world = new_world(arrays, random_state(seed))
+        return partial(add_reordered, world), partial(world.status["halt"].fill, 1)
+    desk = new_desk(arrays)
+
+    def reorder(entries: Records, stops: Places, pool: Pool) -> None:
+        add_reordered_under_rules(network, rules, desk, (entries, stops), pool)
+
+    return reorder, partial(desk.halt.fill, 1)
 
 
 def _screened(
@@ -71,7 +87,7 @@ def _screened(
 ) -> tuple[Records, Places]:
     """The routes that some type can drive, as pool entries and their paths."""
     rows = {customer.id: row for row, customer in enumerate(run.problem.customers, 1)}
-    kinds = {vehicle.name: kind for kind, vehicle in enumerate(arrays.vehicles)}
+    kinds = {vehicle.name: kind for kind, vehicle in enumerate(legs.usable_types(run.problem))}
     paths = [[0, *(rows.get(stop, 0) for stop in route.stops), 0] for route in batch.routes]
     stops = np.fromiter(chain.from_iterable(paths), np.int32)
     entries = np.zeros(len(paths), ENTRY)
@@ -79,8 +95,7 @@ def _screened(
     entries["start"] = np.cumsum(entries["size"] + 2) - entries["size"] - 2
     labels = (f"{batch.name} ({r.origin})" if r.origin else batch.name for r in batch.routes)
     entries["origin"] = [origins.setdefault(label, len(origins)) for label in labels]
-    costs = np.empty((len(paths), len(kinds)))
-    price_for_all_kinds(arrays.network, arrays.timing, (entries, stops), new_labels(), costs)
+    costs = costs_by_kind(arrays, entries, stops)[:, : len(kinds)]
     costs[[len(set(path)) != len(path) - 1 for path in paths]] = np.inf  # unknown or repeated
     usable, filled = np.isfinite(costs).any(axis=1), entries["size"] > 0
     stated = np.array([kinds.get(route.vehicle_type or "", -1) for route in batch.routes], int)
@@ -107,7 +122,8 @@ def _fault(run: Run, checker: RouteChecker, route: LooseRoute) -> str:
     stop, visits = Counter(route.stops).most_common(1)[0]
     if visits > 1:
         return f"it visits {shown(stop)} {visits} times"
-    largest = max(run.problem.vehicle_types, key=lambda v: (v.count != 0, v.capacity))
+    measure = run.problem.measures[0]
+    largest = max(legs.usable_types(run.problem), key=lambda v: amount_in(v.capacity, measure))
     name = route.vehicle_type or largest.name
     faults = checker.examine(Route(name, route.stops))[1]
     if any(vehicle.name == name and vehicle.count == 0 for vehicle in run.problem.vehicle_types):
@@ -117,15 +133,15 @@ def _fault(run: Run, checker: RouteChecker, route: LooseRoute) -> str:
 
 def _reordered(run: Run, arrays: Arrays, entries: Records, stops: Places) -> Pool | None:
     """`None` after Ctrl-C. When its share of the time is up, the rest keep their order."""
-    world = new_world(arrays, random_state(run.seed))
-    versions = len(world.cost) if arrays.timing is None else len(world.kinds)
-    pool = new_pool(arrays.customer_count, versions * len(entries), versions * len(stops))
-    halt = partial(world.status["halt"].fill, 1)
+    reorder, halt = _reorderer(arrays, run.seed)
+    versions = len(arrays.network.cost if arrays.version == "plain" else arrays.vehicles)
+    size = arrays.customer_count  # each may also have a route that skips it
+    pool = new_pool(size, versions * len(entries) + size, versions * len(stops) + 3 * size)
     timer = threading.Timer(_REORDER_SHARE * min(run.budget.seconds_left, 1e6), halt)
     if run.budget.seconds_left < math.inf:
         timer.start()
     try:
-        run.in_background("reordering", lambda: add_reordered(world, entries, stops, pool))
+        run.in_background("reordering", lambda: reorder(entries, stops, pool))
     finally:
         timer.cancel()
         halt()

@@ -63,9 +63,10 @@ def _batch(problem: Problem, name: str, content: Any) -> Batch:
             raise InputError(f"this pool belongs to another problem, {shown(content.problem.name)}")
         return Batch(name, content.entries, content.plan)
     given = content if isinstance(content, list) else content.routes
-    routes = [_loose(route, problem.depots[0].id) for route in given]
+    routes = [_loose(route, {depot.id for depot in problem.depots}) for route in given]
     visited = [stop for route in routes for stop in route.stops]
-    if not len(visited) == len(set(visited)) == len(problem.customers):
+    needed = {customer.id for customer in problem.customers if customer.skip_cost is None}
+    if len(visited) > len(set(visited)) or not needed.issubset(visited):
         return Batch(name, routes, None)
     if all(isinstance(route, Route) for route in given):
         return Batch(name, routes, given)
@@ -75,7 +76,7 @@ def _batch(problem: Problem, name: str, content: Any) -> Batch:
     return Batch(name, routes, [Route(t, r.stops) for t, r in zip(types, routes, strict=True)])
 
 
-def _loose(route: Any, depot: str) -> LooseRoute:
+def _loose(route: Any, depots: set[str]) -> LooseRoute:
     if isinstance(route, LooseRoute):
         return route
     if isinstance(route, Route):
@@ -85,6 +86,6 @@ def _loose(route: Any, depot: str) -> LooseRoute:
         vehicle, route = route.get("vehicle_type"), as_list(route.get("stops"), "a route's stops")
         vehicle = None if vehicle is None else as_name(vehicle, "vehicle_type")
     stops = [as_name(stop, "each stop") for stop in route]
-    if stops[:1] == stops[-1:] == [depot]:
-        stops = stops[1:-1]
+    if stops and stops[0] in depots:
+        stops = stops[1 : -1 if stops[-1] == stops[0] else None]
     return LooseRoute(vehicle, tuple(stops), "")

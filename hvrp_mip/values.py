@@ -58,6 +58,12 @@ def as_count(value: object, what: str, low: int = 0, high: float = MAX_NUMBER) -
     return int(value) if isinstance(value, Integral) else int(number)
 
 
+def as_flag(value: object, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be true or false, not {shown(value)}")
+    return bool(value)
+
+
 def as_list(value: Any, what: str) -> list[Any]:
     if not isinstance(value, str | bytes | Mapping):
         try:

@@ -1,8 +1,12 @@
 """The optimum by trying every order of every set: slow, obvious, and free of the package's code."""
 
 import math
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
+from itertools import product
+from operator import le
+from typing import NamedTuple
 
 
 def optimum(problem):
@@ -14,6 +18,8 @@ def optimum(problem):
         if not waiting:
             return 0.0
         first, best = min(waiting), math.inf
+        if (price := problem.places[first].skip_cost) is not None:
+            best = price + serve(waiting - {first}, counts)
         for kind, costs in enumerate(routes):
             if counts[kind]:
                 fewer = (*counts[:kind], counts[kind] - 1, *counts[kind + 1 :])
@@ -23,38 +29,73 @@ def optimum(problem):
         return best
 
     counts = tuple(math.inf if v.count is None else v.count for v in problem.vehicle_types)
-    return serve(frozenset(range(1, len(problem.places))), counts)
+    return serve(frozenset(range(len(problem.depots), len(problem.places))), counts)
+
+
+class Way(NamedTuple):
+    """A start of a route. Leaving at t, it is done at max(t + busy, ready); less is better."""
+
+    cost: float  # but for time
+    distance: float
+    busy: float
+    ready: float
+    haste: float  # minus the latest departure
 
 
 def cheapest_routes(problem, vehicle):
     """For each set of rows that `vehicle` can serve, the cost of its best order and roads."""
     rows = range(len(problem.places))
+    home = next(row for row in rows if vehicle.depot in (None, problem.places[row].id))
+    opening, closing = problem.places[home].window or (0, math.inf)
     arcs = [[legs(problem, vehicle, start, end) for end in rows] for start in rows]
-    limit = math.inf if vehicle.max_duration is None else vehicle.max_duration + 1e-6
+    limit, reach = (
+        math.inf if most is None else most + 1e-6
+        for most in (vehicle.max_duration, vehicle.max_distance)
+    )
     best = {}
 
+    def duration(way):
+        return max(way.busy, way.ready + way.haste)
+
     def drive(ways, start, end):
-        onward = [(c + dc, t + dt) for c, t in ways for dc, dt in arcs[start][end]]
-        kept = []
-        for cost, time in sorted(onward):
-            if time <= limit and (not kept or time < kept[-1][1]):
-                kept.append((cost, time))
+        place, onward, kept = problem.places[end], [], []
+        opens, closes = place.window or (0, math.inf)
+        service = 0 if end == home else place.service_time
+        for way, (cost, distance, time) in product(ways, arcs[start][end]):
+            if way.ready + time <= closes + 1e-6:
+                haste = max(way.haste, way.busy + time - closes)
+                ready = max(way.ready + time, opens) + service
+                busy = way.busy + time + service
+                onward.append(Way(way.cost + cost, way.distance + distance, busy, ready, haste))
+        for way in sorted(onward):
+            allowed = duration(way) <= limit and way.distance <= reach
+            if allowed and not any(all(map(le, other, way)) for other in kept):
+                kept.append(way)
         return kept
 
     def visit(last, members, room, ways):
-        if members and (home := drive(ways, last, 0)):
-            best[members] = min(best.get(members, math.inf), vehicle.fixed_cost + home[0][0])
-        for row in rows[1:]:
-            demand = Decimal(str(problem.places[row].demand))
-            if row not in members and demand <= room and (there := drive(ways, last, row)):
-                visit(row, members | {row}, room - demand, there)
+        for way in members and (drive(ways, last, home) if vehicle.returns else ways):
+            cost = vehicle.fixed_cost + way.cost + vehicle.cost_per_time * duration(way)
+            best[members] = min(best.get(members, math.inf), cost)
+        for row in rows[len(problem.depots) :]:
+            customer = problem.places[row]
+            if row in members or vehicle.name not in (customer.vehicle_types or [vehicle.name]):
+                continue
+            left = {key: room[key] - amounts(customer.demand).get(key, 0) for key in room}
+            if min(left.values()) >= 0 and (there := drive(ways, last, row)):
+                visit(row, members | {row}, left, there)
 
-    visit(0, frozenset(), Decimal(str(vehicle.capacity)), [(0.0, 0.0)])
+    visit(home, frozenset(), amounts(vehicle.capacity), [Way(0.0, 0.0, 0.0, opening, -closing)])
     return best
 
 
+def amounts(load):
+    by_measure = load if isinstance(load, Mapping) else {"": load}
+    return {measure: Decimal(str(amount)) for measure, amount in by_measure.items()}
+
+
 def legs(problem, vehicle, start, end):
-    """The cost and time of each way from `start` to `end`, with the service on arrival."""
+    """Each way from `start` to `end`: its cost but for time, its distance and its time."""
     one, other = problem.places[start], problem.places[end]
     if problem.roads:
         ways = [
@@ -71,9 +112,11 @@ def legs(problem, vehicle, start, end):
     found = []
     for distance, time, toll in ways:
         if math.inf not in (distance, time, toll):
+            distance *= vehicle.detour
             if problem.rounding == "nearest":
                 distance = int(distance + 0.5)
-            time = (distance if time is None else time) + (other.service_time if end else 0)
-            cost = vehicle.cost_per_distance * distance + vehicle.cost_per_time * time + toll
-            found.append((float(cost), float(time)))
+            if vehicle.speed is not None:
+                time = max(time or 0, distance / vehicle.speed * 60)
+            cost = vehicle.cost_per_distance * distance + toll
+            found.append((float(cost), float(distance), float(distance if time is None else time)))
     return found

@@ -1,5 +1,7 @@
 """Seeded random problems, with any mix of features."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -20,12 +22,23 @@ FEATURES = (
     "missing arcs",
     "huge arcs",
 )
+RULES = (
+    "windows",
+    "depot hours",
+    "measures",
+    "depots",
+    "open routes",
+    "ranges",
+    "allowed types",
+    "optional",
+    "speeds",
+)
 _NEED_MATRICES = {"asymmetry", "parallel arcs", "own roads", "missing arcs", "huge arcs"}
 
 
 @st.composite
-def problems(draw, max_customers=8):
-    features = {feature for feature in FEATURES if draw(st.booleans())}
+def problems(draw, max_customers=8, choices=FEATURES):
+    features = {feature for feature in choices if draw(st.booleans())}
     size = draw(st.sampled_from(range(max_customers, 0, -1)))
     return random_problem(draw(st.integers(0, 2**32)), size, features)
 
@@ -44,7 +57,7 @@ def random_problem(seed, size, features):
     ]
     roads = _roads(rng, points, features) if _NEED_MATRICES & set(features) else {}
     types = rng.integers(1, 4)
-    return Problem(
+    problem = Problem(
         customers,
         [_vehicle(rng, f"v{i}", (size / types, unit), list(roads), features) for i in range(types)],
         depots=[Depot("depot", x=points[0, 0], y=points[0, 1])],
@@ -52,13 +65,70 @@ def random_problem(seed, size, features):
         name=f"seed {seed}: {', '.join(sorted(features))}",
         rounding="nearest" if "rounding" in features else "none",
     )
+    if "depots" in features:
+        problem = _with_second_depot(rng, problem, points, features)
+    names = [vehicle.name for vehicle in problem.vehicle_types]
+    return replace(
+        problem,
+        customers=[_ruled_customer(rng, c, names, features) for c in problem.customers],
+        vehicle_types=[_ruled_vehicle(rng, v, features) for v in problem.vehicle_types],
+        depots=[
+            replace(depot, window=(rng.integers(0, 20), rng.choice([130, 170, 250])))
+            if "depot hours" in features
+            else depot
+            for depot in problem.depots
+        ],
+    )
 
 
-def _roads(rng, points, features):
+def _with_second_depot(rng, problem, points, features):
+    x, y = point = rng.integers(0, 40, 2)
+    return replace(
+        problem,
+        depots=[*problem.depots, Depot("yard", x=x, y=y)],
+        vehicle_types=[
+            replace(v, depot=rng.choice(["depot", "yard", None])) for v in problem.vehicle_types
+        ],
+        roads=problem.roads
+        and _roads(rng, np.insert(points, 1, point, axis=0), features, len(problem.roads)),
+    )
+
+
+def _ruled_customer(rng, customer, names, features):
+    changes = {}
+    if "windows" in features and rng.random() < 0.7:
+        opens = rng.integers(0, 100)
+        changes["window"] = (
+            opens,
+            rng.choice([max(45, opens + rng.integers(0, 40)), None], p=[0.9, 0.1]),
+        )
+    if "measures" in features:
+        changes["demand"] = {"kg": customer.demand, "m3": rng.integers(0, 6) / 10}
+    if "allowed types" in features and rng.random() < 0.4:
+        changes["vehicle_types"] = rng.permutation(names)[: rng.integers(1, 3)].tolist()
+    if "optional" in features and rng.random() < 0.5:
+        changes["skip_cost"] = rng.choice([0, 10, 25, 60, 200])
+    return replace(customer, **changes)
+
+
+def _ruled_vehicle(rng, vehicle, features):
+    changes = {}
+    if "measures" in features:
+        changes["capacity"] = {"kg": vehicle.capacity, "m3": rng.integers(5, 13) / 10}
+    if "open routes" in features:
+        changes["returns"] = rng.random() < 0.4
+    if "ranges" in features:
+        changes["max_distance"] = rng.choice([55, 75, 100, None])
+    if "speeds" in features:
+        changes |= {"speed": rng.choice([50, 90, None]), "detour": rng.choice([1, 1.2])}
+    return replace(vehicle, **changes)
+
+
+def _roads(rng, points, features, count=None):
     straight = np.linalg.norm(points[:, None] - points, axis=2)
     several = "parallel arcs" in features or "own roads" in features
     roads = {}
-    for index in range(rng.integers(2, 4) if several else 1):
+    for index in range(count or (rng.integers(2, 4) if several else 1)):
         distance = straight * (1 + 0.1 * index)
         if "asymmetry" in features:
             distance = distance * rng.uniform(0.3, 2.0, straight.shape)

@@ -21,6 +21,7 @@ from hvrp_mip.exact.labels import (
     queue_new,
     take_lightest,
 )
+from hvrp_mip.exact.resources import CANDIDATE, Resources, adopt, extend, handicap
 from hvrp_mip.exact.rows import Flags, Words
 
 ROUTE = np.dtype([("label", np.int64), ("cost", np.float64)], align=True)
@@ -35,7 +36,9 @@ class Listing(NamedTuple):
 
 
 @kernel
-def list_routes(network: Network, store: Store, listing: Listing) -> int:
+def list_routes(
+    network: Network, resources: Resources | None, store: Store, listing: Listing
+) -> int:
     """Returns an `End`. After a pause, call it again."""
     task = store.task[0]
     while task["work"] < task["pause_at"]:
@@ -50,7 +53,7 @@ def list_routes(network: Network, store: Store, listing: Listing) -> int:
             return End.FULL.value
         task["work"] += arcs + 4 * LABEL_WORK
         _mark(store, listing, index, True)
-        _extend(network, store, listing, index)
+        _extend(network, resources, store, listing, index)
         _mark(store, listing, index, False)
     return End.PAUSED.value
 
@@ -63,12 +66,18 @@ def _mark(store: Store, listing: Listing, index: int, visited: bool) -> None:
 
 
 @inlined
-def _extend(network: Network, store: Store, listing: Listing, index: int) -> None:
+def _extend(
+    network: Network, resources: Resources | None, store: Store, listing: Listing, index: int
+) -> None:
     task, label = store.task[0], store.labels[index]
     here, room = unsigned(label["place"]), task["capacity"] - label["load"]
     for arc in range(unsigned(network.starts[here]), unsigned(network.starts[here + 1])):
         place, price = unsigned(network.ends[arc]), label["price"] + network.price[arc]
         time, cost = label["time"] + network.time[arc], label["cost"] + network.cost[arc]
+        if resources is not None:
+            for_waiting = extend(resources, index, arc, place, network.time[arc])
+            price, cost = price + for_waiting, cost + for_waiting
+            time = max(time, resources.opens[place])
         period = period_of(task, task["time_allowed"] - time)
         if (
             price + network.completions[room >> task["shift"], period, place] >= task["threshold"]
@@ -92,6 +101,17 @@ def _extend(network: Network, store: Store, listing: Listing, index: int) -> Non
             task["work"] += 4
             wins = cost <= other["cost"] and time <= other["time"]
             loses = other["price"] < np.inf and other["cost"] <= cost and other["time"] <= time
+            if resources is not None:
+                wins = (
+                    wins
+                    and cost + handicap(resources, signed(CANDIDATE), signed(rival))
+                    <= other["cost"]
+                )
+                loses = (
+                    loses
+                    and other["cost"] + handicap(resources, signed(rival), signed(CANDIDATE))
+                    <= cost
+                )
             if (
                 (wins or loses)
                 and listing.keys[rival] == key
@@ -113,6 +133,8 @@ def _extend(network: Network, store: Store, listing: Listing, index: int) -> Non
         new["load"], new["price"], new["cost"], new["time"] = load, price + charge, cost, time
         new["parent"], new["place"], new["stops"] = index, place, label["stops"] + 1
         new["memory"] = pairs
+        if resources is not None:
+            adopt(resources, added)
 
 
 @inlined

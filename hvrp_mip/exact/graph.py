@@ -7,12 +7,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hvrp_mip import legs
+from hvrp_mip.exact.resources import Limits, limits_of, needs_resources
 from hvrp_mip.problem import Problem, VehicleType
 from hvrp_mip.values import Floats, Integers
 
@@ -31,6 +33,7 @@ class Adjacency(NamedTuple):
     ends: NDArray[np.int16]
     cost: Floats
     time: Floats
+    distance: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +45,16 @@ class Arcs:
     head: NDArray[np.int16]
     cost: Floats
     time: Floats
+    distance: Floats  # empty without `Limits`
 
     def __len__(self) -> int:
         return len(self.tail)
 
     def only(self, chosen: Any) -> "Arcs":
         columns = self.tail, self.head, self.cost, self.time
-        return Arcs(self.places, *(column[chosen] for column in columns))
+        distance = self.distance[chosen] if len(self.distance) else self.distance
+        tail, head, cost, time = (column[chosen] for column in columns)
+        return Arcs(self.places, tail, head, cost, time, distance)
 
     def blurred(self, tick: float) -> "Arcs":
         """A relaxation that needs fewer labels: times are rounded down to whole ticks."""
@@ -70,7 +76,8 @@ class Arcs:
     def _adjacency(self, origins: Any, ends: Any) -> Adjacency:
         order = np.argsort(origins, kind="stable").astype(np.int32)
         starts = np.r_[0, np.cumsum(np.bincount(origins, minlength=self.places))]
-        return Adjacency(order, starts, ends[order], self.cost[order], self.time[order])
+        distance = self.distance[order] if len(self.distance) else self.distance
+        return Adjacency(order, starts, ends[order], self.cost[order], self.time[order], distance)
 
 
 class Kind(NamedTuple):
@@ -81,7 +88,8 @@ class Kind(NamedTuple):
     from_depot: Floats  # least times
     to_depot: Floats
     symmetric: bool
-    has_parallel_arcs: bool
+    has_parallel_arcs: bool  # that differ only in cost and duration
+    limits: Limits | None
 
 
 @dataclass(frozen=True)
@@ -99,20 +107,20 @@ class Graph:
 
 
 def arc_count(problem: Problem) -> int:
-    roads = sum(len(legs.tariff_of(problem, v)[0].roads) for v in legs.usable_types(problem))
+    roads = sum(len(legs.tariff_of(problem, v)[0].roads) for v in legs.kinds_of(problem))
     return roads * len(problem.places) ** 2
 
 
 def build_graph(problem: Problem, best_cost: float) -> Graph:
     """Arcs that cost more than the best plan are left out. It must not cost zero."""
-    vehicles = legs.usable_types(problem)
+    vehicles = legs.kinds_of(problem)
     demand, capacities = _loads(problem, vehicles)
     matrices = list(_matrices(problem, vehicles))
     typical = _typical(matrices)
     typical += max(v.fixed_cost * (v.fixed_cost < _COST_CAP**3 * typical) for v in vehicles)
     cap = 2 * best_cost if best_cost < math.inf else _COST_CAP * typical
     unit = max(_MIN_UNIT, min(best_cost, cap * len(demand) / _COST_CAP) / PLAN_COST)
-    kinds, whole_costs = [], best_cost < 1e9
+    kinds, whole_costs, waiting = [], best_cost < 1e9, 0.0
     nearness = np.full((len(demand),) * 2, np.inf)
     for vehicle, capacity, (cost, time) in zip(vehicles, capacities, matrices, strict=True):
         cost = np.where((demand[:, None] + demand > capacity) | (cost > best_cost), np.inf, cost)
@@ -122,8 +130,15 @@ def build_graph(problem: Problem, best_cost: float) -> Graph:
         np.minimum(nearness, cost.min(axis=0) / _typical([(cost, time)]), out=nearness)
         cost[:, 0] += min(vehicle.fixed_cost, cap) / unit / 2
         cost[:, :, 0] += min(vehicle.fixed_cost, cap) / unit / 2
-        kinds.append(_kind(vehicle, capacity, cost, time))
-    most = 2 * len(demand) * max(kind.arcs.cost.max(initial=1.0) for kind in kinds)
+        if needs_resources(problem):
+            limits = limits_of(problem, vehicle, np.where(cost < np.inf, time, np.inf), unit)
+            distance = legs.road_figures(problem, legs.tariff_of(problem, vehicle)[0])[2]
+            kinds.append(_ruled_kind(vehicle, capacity, (cost, time, distance), limits))
+            whole_costs &= not limits.waiting_rate
+            waiting = max(waiting, limits.waiting_rate * limits.day.length)
+        else:
+            kinds.append(_kind(vehicle, capacity, cost, time))
+    most = len(demand) * (2 * max(kind.arcs.cost.max(initial=1.0) for kind in kinds) + waiting)
     return Graph(kinds, demand, _nearest(nearness), unit, whole_costs, most)
 
 
@@ -157,21 +172,55 @@ def _kind(vehicle: VehicleType, capacity: int, cost: Floats, time: Floats) -> Ki
     if allowed == math.inf:
         allowed, time = 0.0, np.zeros_like(time)
     else:
-        fastest = np.where(usable, time, np.inf).min(axis=0)
-        from_depot, to_depot = (
-            legs.least_from_depot(t) * (1 - 1e-12) for t in (fastest, fastest.T)
-        )
+        from_depot, to_depot = _least_both_ways(np.where(usable, time, np.inf))
         usable &= from_depot[:, None] + time + to_depot <= allowed
-    for road, other in np.ndindex(len(cost), len(cost)):
-        no_worse = (cost[other] <= cost[road]) & (time[other] <= time[road])
-        better = (cost[other] < cost[road]) | (time[other] < time[road]) | (other < road)
-        usable[road] &= ~(no_worse & better)
+    _drop_beaten_roads(usable, [cost, time])
     symmetric = all(np.array_equal(m, m.transpose(0, 2, 1)) for m in (cost, time, usable))
-    _, tail, head = np.nonzero(usable)
-    arcs = Arcs(places, tail.astype(np.int16), head.astype(np.int16), cost[usable], time[usable])
+    arcs = _arcs(usable, cost[usable], time[usable], np.zeros(0))
     count = min(vehicle.count or places, places - 1)
     parallel = bool(usable.sum(axis=0).max() > 1)
-    return Kind(arcs, capacity, count, allowed, from_depot, to_depot, symmetric, parallel)
+    return Kind(arcs, capacity, count, allowed, from_depot, to_depot, symmetric, parallel, None)
+
+
+def _ruled_kind(
+    vehicle: VehicleType, capacity: int, figures: tuple[Floats, Floats, Floats], limits: Limits
+) -> Kind:
+    """A window's ends act as least times from the depot and back to it."""
+    (cost, time, distance), day = figures, limits.day
+    places = cost.shape[1]
+    usable = (cost < np.inf) & ~np.eye(places, dtype=bool)
+    time = np.where(usable, np.minimum(time, day.longest_leg if day.length else 0.0), np.inf)
+    distance = np.where(usable, distance, np.inf)
+    from_depot, to_depot = _least_both_ways(time)
+    from_depot = np.maximum(from_depot, day.opens)
+    to_depot = np.maximum(to_depot, day.length - day.closes)
+    usable &= from_depot[:, None] + time + to_depot <= day.length
+    compared = [cost - limits.waiting_rate * np.where(usable, time, 0.0), time]
+    if vehicle.max_distance is not None:
+        there, back = _least_both_ways(distance)
+        usable &= there[:, None] + distance + back <= legs.longest_range(vehicle)
+        compared.append(distance)
+    _drop_beaten_roads(usable, compared)
+    arcs = _arcs(usable, cost[usable], time[usable], distance[usable])
+    count = min(vehicle.count or places, places - 1)
+    return Kind(arcs, capacity, count, day.length, from_depot, to_depot, False, False, limits)
+
+
+def _least_both_ways(figures: Floats) -> tuple[Floats, Floats]:
+    least, safety = figures.min(axis=0), 1 - 1e-12
+    return safety * legs.least_from_depot(least), safety * legs.least_from_depot(least.T)
+
+
+def _drop_beaten_roads(usable: NDArray[np.bool_], figures: list[Floats]) -> None:
+    for road, other in permutations(range(len(usable)), 2):
+        no_worse = np.logical_and.reduce([figure[other] <= figure[road] for figure in figures])
+        better = np.logical_or.reduce([figure[other] < figure[road] for figure in figures])
+        usable[road] &= ~(usable[other] & no_worse & (better | (other < road)))
+
+
+def _arcs(usable: NDArray[np.bool_], cost: Floats, time: Floats, distance: Floats) -> Arcs:
+    _, tail, head = np.nonzero(usable)
+    return Arcs(usable.shape[1], tail.astype(np.int16), head.astype(np.int16), cost, time, distance)
 
 
 def _nearest(nearness: Floats) -> Integers:

@@ -13,6 +13,7 @@ from hvrp_mip.exact.labelling import RIVAL, Findings, Fronts, grow_paths
 from hvrp_mip.exact.labels import End, Network, new_store, restart, stops_behind
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.neighbourhoods import MAX_SIZE, Neighbourhoods
+from hvrp_mip.exact.resources import Resources, new_extras, resources_of
 from hvrp_mip.exact.rows import Prices, Words
 from hvrp_mip.exact.settings import Settings
 from hvrp_mip.values import Floats
@@ -54,6 +55,8 @@ class Labeller:
             np.zeros(MAX_SIZE + 1, np.int64),
         )
         self._counting = False
+        limits = graph.kinds[0].limits
+        self._extras = None if limits is None else new_extras(limits, settings.max_labels)
 
     def level_loads(self, kind: int) -> Floats:
         """The least load of each level."""
@@ -99,8 +102,8 @@ class Labeller:
             np.zeros(self.graph.places, bool),
             np.zeros(size, ROUTE),
         )
-        network = self._begin(request, True, capacity, completions, capacity)
-        self._finish(lambda: list_routes(network, store, listing), _LISTING_WORK)
+        network, resources = self._begin(request, True, capacity, completions, capacity)
+        self._finish(lambda: list_routes(network, resources, store, listing), _LISTING_WORK)
         routes = listing.routes[: store.task["routes"][0]]
         routes = routes[np.argsort(routes["cost"], kind="stable")]
         keys, pairs = listing.keys[routes["label"]], store.labels["memory"][routes["label"]]
@@ -165,10 +168,12 @@ class Labeller:
             np.zeros(len(request.arcs), bool),
         )
         known = findings.paths if completions is None else completions
-        network = self._begin(request, backward, last_load, known, known_load)
+        network, resources = self._begin(request, backward, last_load, known, known_load)
         fronts, memories = self._fronts, self.neighbourhoods.memories
         fronts.sizes[:], fronts.unbeatable[:] = 0, np.inf
-        end = self._finish(lambda: grow_paths(network, memories, self._store, fronts, findings))
+        end = self._finish(
+            lambda: grow_paths(network, resources, memories, self._store, fronts, findings)
+        )
         if end == End.RUNAWAY:
             self._counting = True
             return self._pass(request, backward, last_load, completions, known_load)
@@ -176,7 +181,7 @@ class Labeller:
 
     def _begin(
         self, request: Request, backward: bool, last_load: int, completions: Floats, known_load: int
-    ) -> Network:
+    ) -> tuple[Network, Resources | None]:
         index, arcs, prices, threshold, rough = request
         kind = self.graph.kinds[index]
         restart(
@@ -192,7 +197,7 @@ class Labeller:
             counting=self._counting and not rough,
             slack=kind.capacity // _ROUGH_LOADS * rough,
         )
-        _, starts, ends, cost, time = arcs.backward if backward else arcs.forward
+        _, starts, ends, cost, time, distance = arcs.backward if backward else arcs.forward
         origins = np.repeat(np.arange(arcs.places), np.diff(starts))
         price = cost - prices.place[index][origins] - prices.place[index][ends]
         if prices.pair.size:
@@ -200,7 +205,12 @@ class Labeller:
         self.meter.spend(_CALL_WORK + 4 * len(arcs))
         home = kind.from_depot if backward else kind.to_depot
         cuts = prices.cut_members, prices.cut_memory, prices.cut_price
-        return Network(starts, ends, cost, time, price, self.graph.demand, home, completions, *cuts)
+        network = Network(
+            starts, ends, cost, time, price, self.graph.demand, home, completions, *cuts
+        )
+        if kind.limits is None or self._extras is None:
+            return network, None
+        return network, resources_of(kind.limits, backward, distance, self._extras)
 
     def _finish(self, run_slice: Callable[[], int], max_work: float = math.inf) -> int:
         task, end, last = self._store.task, int(End.PAUSED), self.meter.work + max_work

@@ -23,6 +23,7 @@ from hvrp_mip.exact.labels import (
     take_lightest,
 )
 from hvrp_mip.exact.neighbourhoods import Memories
+from hvrp_mip.exact.resources import CANDIDATE, Resources, adopt, extend, handicap
 from hvrp_mip.exact.rows import Flags
 from hvrp_mip.values import Floats, Integers
 
@@ -64,7 +65,12 @@ class Findings(NamedTuple):
 
 @kernel
 def grow_paths(
-    network: Network, memories: Memories, store: Store, fronts: Fronts, findings: Findings
+    network: Network,
+    resources: Resources | None,
+    memories: Memories,
+    store: Store,
+    fronts: Fronts,
+    findings: Findings,
 ) -> int:
     """Returns an `End`. After a pause, call it again."""
     task, places, paths = store.task[0], len(network.demand), findings.paths
@@ -91,13 +97,14 @@ def grow_paths(
         if task["filled"] + arcs > len(store.labels):
             return End.FULL.value
         task["work"] += arcs + LABEL_WORK
-        _extend(network, memories, store, fronts, findings, index)
+        _extend(network, resources, memories, store, fronts, findings, index)
     return End.PAUSED.value
 
 
 @inlined
 def _extend(
     network: Network,
+    resources: Resources | None,
     memories: Memories,
     store: Store,
     fronts: Fronts,
@@ -122,15 +129,23 @@ def _extend(
         time, period = label["time"], unsigned(0)
         if time_allowed:
             time += network.time[arc]
+            if resources is not None:
+                time = max(time, resources.opens[place])
             if time + network.time_home[place] > time_allowed:
                 continue
             period = period_of(task, time_allowed - time)
         if is_known and price + network.completions[level, period, place] >= threshold:
             continue
+        cost = network.cost[arc]
+        if resources is not None:
+            for_waiting = extend(resources, index, arc, place, network.time[arc])
+            if for_waiting == np.inf:
+                continue
+            price, cost = price + for_waiting, cost + for_waiting
         if place == 0:
             if price < threshold:
                 findings.used[arc] = True
-                _note_route(findings, task, label, index, price, network.cost[arc])
+                _note_route(findings, task, label, index, price, cost)
             continue
         if network.demand[place] > room or label["memory"] & memories.slot[place, here]:
             continue
@@ -148,14 +163,16 @@ def _extend(
             rival["time"] = period_of(task, time)
         else:
             rival["memory"], rival["cuts0"], rival["cuts1"] = memory, cuts0, cuts1
-        rank = _rank(fronts, place, network.cut_price, task)
+        rank = _rank(fronts, resources, place, network.cut_price, task)
         if rank >= 0:
             load = own_load + network.demand[place]
-            new = store.labels[_admit(store, fronts, place, rank, load, network.cut_price)]
+            new = store.labels[
+                _admit(store, fronts, resources, (place, rank, load), network.cut_price)
+            ]
             new["load"], new["price"], new["time"] = load, price + charge, time
             new["memory"], new["cuts0"], new["cuts1"] = memory, cuts0, cuts1
             new["parent"], new["place"], new["stops"] = index, place, label["stops"] + 1
-            new["cost"] = label["cost"] + network.cost[arc]
+            new["cost"] = label["cost"] + cost
 
 
 @inlined
@@ -170,7 +187,7 @@ def _note_route(
 
 
 @inlined
-def _beats(one: Any, other: Any, cut_price: Floats) -> bool:
+def _beats(one: Any, other: Any, resources: Resources | None, cut_price: Floats, task: Any) -> bool:
     """`one` must be no dearer. It may yet pay for the cuts that only it has begun."""
     if (
         (one["memory"] & ~other["memory"] != 0)
@@ -179,6 +196,8 @@ def _beats(one: Any, other: Any, cut_price: Floats) -> bool:
     ):
         return False
     lead, bits = other["price"] - one["price"], one["cuts0"] & ~other["cuts0"]
+    if resources is not None and not task["rough"]:
+        lead -= handicap(resources, one["label"], other["label"])
     while bits and lead >= 0:
         lead -= cut_price[trailing_zeros(bits)]
         bits &= bits - np.uint64(1)
@@ -190,11 +209,14 @@ def _beats(one: Any, other: Any, cut_price: Floats) -> bool:
 
 
 @inlined
-def _rank(fronts: Fronts, place: int, cut_price: Floats, task: Any) -> int:
+def _rank(
+    fronts: Fronts, resources: Resources | None, place: int, cut_price: Floats, task: Any
+) -> int:
     """Where the candidate belongs in the front, or -1 if it is beaten."""
     candidate, size, rank = fronts.spare[0], fronts.sizes[place], signed(0)
+    candidate["label"] = CANDIDATE
     while rank < size and fronts.rivals[place, unsigned(rank)]["price"] <= candidate["price"]:
-        if _beats(fronts.rivals[place, unsigned(rank)], candidate, cut_price):
+        if _beats(fronts.rivals[place, unsigned(rank)], candidate, resources, cut_price, task):
             task["work"] += rank + 4
             return -1
         rank += 1
@@ -204,14 +226,19 @@ def _rank(fronts: Fronts, place: int, cut_price: Floats, task: Any) -> int:
 
 @inlined
 def _admit(
-    store: Store, fronts: Fronts, place: int, rank: int, load: int, cut_price: Floats
+    store: Store,
+    fronts: Fronts,
+    resources: Resources | None,
+    spot: tuple[int, int, int],
+    cut_price: Floats,
 ) -> int:
     """Put the candidate in the front in place of those that it beats. Gives its label's index."""
     task, candidate, rivals = store.task[0], fronts.spare[0], fronts.rivals
+    place, rank, load = spot
     index, kept = signed(-1), rank
     for position in range(rank, fronts.sizes[place]):
         rival = rivals[place, unsigned(position)]
-        if not _beats(candidate, rival, cut_price):
+        if not _beats(candidate, rival, resources, cut_price, task):
             if kept != position:
                 rivals[place, unsigned(kept)] = rival
             kept += 1
@@ -224,6 +251,8 @@ def _admit(
     if index < 0:
         index = queue_new(store, place, load)
     candidate["label"] = index
+    if resources is not None:
+        adopt(resources, index)
     if rank < rivals.shape[1]:  # a full front only lets more labels through
         kept = min(kept, rivals.shape[1] - 1)
         for position in range(kept, rank, -1):
@@ -231,6 +260,6 @@ def _admit(
         rivals[place, rank] = candidate
         fronts.sizes[place] = kept + 1
     is_free = (candidate["memory"] | candidate["cuts0"] | candidate["cuts1"]) == 0
-    if is_free and task["time_allowed"] == 0 and candidate["stops"] == 0:
+    if resources is None and is_free and task["time_allowed"] == 0 and candidate["stops"] == 0:
         fronts.unbeatable[place] = candidate["price"]
     return index

@@ -5,6 +5,7 @@ import numpy as np
 from hvrp_mip import legs
 from hvrp_mip.arrays import Arrays
 from hvrp_mip.problem import Problem
+from hvrp_mip.quantities import amount_in
 
 _FLOAT_ERROR = 1e-9
 
@@ -13,11 +14,13 @@ def quick_bound(problem: Problem, arrays: Arrays, with_round_trips: bool) -> flo
     """Each customer pays for its share of a vehicle, by demand, and for some of the driving.
 
     That is either its cheapest way onward, or the same share of a round trip to it: a route is no
-    shorter than that to any of its customers (Haimovich and Rinnooy Kan).
+    shorter than that to any of its customers (Haimovich and Rinnooy Kan). Or it pays to be skipped.
     """
     network = arrays.network
-    demand = np.array([customer.demand for customer in problem.customers])
-    onward, trips = np.full((2, len(demand)), np.inf)
+    measure = legs.ranked_measures(problem)[0]
+    demand = np.array([amount_in(customer.demand, measure) for customer in problem.customers])
+    onward = np.array([np.inf if c.skip_cost is None else c.skip_cost for c in problem.customers])
+    trips = onward.copy()
     for profile, cost in enumerate(network.cost):
         shortest, round_trip = np.empty(len(cost)), np.zeros(len(cost))
         for place, row in enumerate(cost):
@@ -27,10 +30,11 @@ def quick_bound(problem: Problem, arrays: Arrays, with_round_trips: bool) -> flo
         if with_round_trips:
             there = legs.least_from_depot(cost)
             round_trip = there + (there if network.symmetric else legs.least_from_depot(cost.T))
-        for kind, vehicle in zip(network.kinds, arrays.vehicles, strict=True):
+        for kind, vehicle in zip(arrays.real_kinds, arrays.vehicles, strict=False):
             if kind["profile"] == profile:
-                fits = demand <= vehicle.capacity
-                share = demand / (min(vehicle.capacity, demand.sum()) or 1.0)
+                capacity = amount_in(vehicle.capacity, measure)
+                fits = demand <= capacity
+                share = demand / (min(capacity, demand.sum()) or 1.0)
                 fixed, rate = share * vehicle.fixed_cost, kind["rate"]
                 np.minimum(onward, fixed + rate * shortest[1:], out=onward, where=fits)
                 np.minimum(trips, fixed + rate * share * round_trip[1:], out=trips, where=fits)

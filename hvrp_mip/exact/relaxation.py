@@ -22,7 +22,7 @@ _ROOT_ONLY = Settings(
 
 
 def route_bound(problem: Problem, cuts: bool, seconds: float) -> Relaxation:
-    if not problem.customers or not legs.usable_types(problem):
+    if not problem.customers or not legs.kinds_of(problem):
         bound = math.inf if problem.customers else 0.0
         return Relaxation(bound=bound, finished=True, variables=0, rows=len(problem.customers))
     if (arcs := arc_count(problem)) > MAX_ARC_VARIABLES:

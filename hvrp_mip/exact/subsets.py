@@ -30,7 +30,7 @@ class Optimum(NamedTuple):
 def solve_by_subsets(problem: Problem, should_stop: Callable[[], bool]) -> Optimum:
     """Raises `OutOfEffortError` if the labels or the time run out."""
     size, effort = len(problem.customers), Effort(MAX_LABELS, should_stop)
-    vehicles = legs.usable_types(problem)
+    vehicles = legs.kinds_of(problem)
     costs, tours = np.full((len(vehicles), 2**size), np.inf), {}
     for tour, cost in all_routes(problem, effort):
         part = tour.kind, sum(1 << stop - 1 for stop in tour.stops)

@@ -8,13 +8,16 @@ from hvrp_mip.exact.graph import build_graph
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.pricing import EXACT, ArcPricer
+from hvrp_mip.exact.resources import needs_resources
 from hvrp_mip.exact.rows import coefficients, fleet_rows, prices_of
 from hvrp_mip.exact.settings import Settings
 from hvrp_mip.heuristics.warm_up import sample_problem
+from hvrp_mip.problem import Problem
 
 
-def call_kernels() -> None:
-    graph = build_graph(sample_problem(timed=False), math.inf)
+def call_kernels(problem: Problem) -> None:
+    version = "ruled" if needs_resources(problem) else "plain"
+    graph = build_graph(sample_problem(version), math.inf)
     labeller = Labeller(graph, Settings(max_labels=100), Meter(lambda: 0.0))
     rows, fleet = fleet_rows(graph), np.ones(1)
     prices, pricer = prices_of(rows, np.zeros(2)), ArcPricer(labeller, [graph.kinds[0].arcs])

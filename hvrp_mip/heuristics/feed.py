@@ -67,7 +67,7 @@ class Feed:
 
     def warm_up(self) -> None:
         """Call every kernel that the search will, on a small problem."""
-        problem = sample_problem(timed=False)
+        problem = sample_problem()
         arrays, start = translate(problem), [Tour(0, (1,))] if self._run.start else []
         for tours in (start, []):
             kit = self._new_kit(arrays, points_of(problem, arrays), (0, 0), tours, 4)

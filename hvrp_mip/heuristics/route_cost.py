@@ -5,8 +5,11 @@ A *path* is a route's places with the depot at both ends.
 
 import numpy as np
 
-from hvrp_mip.arrays import Network, Places, Records, Timing
+from hvrp_mip.arrays import Arrays, Network, Places, Records, Timing
 from hvrp_mip.compiled import inlined, kernel, subroutine, unsigned
+from hvrp_mip.heuristics.ruled_cost import new_ruled_labels, price_ruled
+from hvrp_mip.heuristics.spans import further_overload
+from hvrp_mip.rule_arrays import Rules
 from hvrp_mip.values import Floats
 
 _SHORT_ROUTE_LEGS = 12
@@ -15,9 +18,9 @@ _FEW_LABELS = 16
 _GAIN, _EXTRA = 0, 1
 
 
-def new_labels() -> Floats:
-    """Working space for `haste_cost`: three lists of (time gained, extra cost)."""
-    return np.zeros((3, 2 * _MANY_LABELS + 2, 2))
+def new_labels(rules: Rules | None = None) -> Floats:
+    """Working space for pricing. `haste_cost` needs three lists of (time gained, extra cost)."""
+    return np.zeros((3, 2 * _MANY_LABELS + 2, 2)) if rules is None else new_ruled_labels(rules)
 
 
 @inlined
@@ -129,15 +132,22 @@ def price_path(
     return vehicle["fixed_cost"] + vehicle["rate"] * length, overtime
 
 
+def costs_by_kind(arrays: Arrays, entries: Records, stops: Places) -> Floats:
+    """[entry, kind] for pool entries; infinite where that kind cannot drive the route."""
+    costs, labels = np.empty((len(entries), len(arrays.vehicles))), new_labels(arrays.rules)
+    _price_all(arrays.network, arrays.timing, arrays.rules, (entries, stops), labels, costs)
+    return costs
+
+
 @kernel
-def price_for_all_kinds(
+def _price_all(
     network: Network,
     timing: Timing | None,
+    rules: Rules | None,
     routes: tuple[Records, Places],
     labels: Floats,
     costs: Floats,
 ) -> None:
-    """Fill `costs[entry, kind]` for pool entries; infinite where that kind cannot drive it."""
     entries, stops = routes
     for index, entry in enumerate(entries):
         path = stops[entry["start"] : entry["start"] + entry["size"] + 2]
@@ -147,6 +157,10 @@ def price_for_all_kinds(
         for kind in range(len(network.kinds)):
             costs[index, kind] = np.inf
             if load <= network.kinds[kind]["capacity"]:
-                cost, overtime = price_path(network, timing, kind, path, labels)
-                if overtime == 0:
+                if rules is None:
+                    cost, excess = price_path(network, timing, kind, path, labels)
+                else:
+                    cost, excess = price_ruled(network, rules, kind, path, labels)
+                    excess += further_overload(rules, kind, path)
+                if excess == 0:
                     costs[index, kind] = cost

@@ -38,6 +38,8 @@ def load_kernels(run: Run, *callers: Callable[[], None]) -> bool:
     return not run.budget.interrupted
 
 
-def sample_problem(timed: bool) -> Problem:
-    van = VehicleType("van", 1, max_duration=9 if timed else None)
+def sample_problem(version: str = "plain") -> Problem:
+    """One that needs this `Arrays.version` of the kernels."""
+    limits: dict[str, Any] = {"timed": {"max_duration": 9}, "ruled": {"max_distance": 9}}
+    van = VehicleType("van", 1, **limits.get(version, {}))
     return Problem.from_arrays([0, 1], [van], coordinates=[(0, 0), (1, 0)])

@@ -4,6 +4,7 @@ This is Held and Karp's recursion, one stop at a time, with labels that trade co
 """
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -12,10 +13,13 @@ from numpy.typing import NDArray
 
 from hvrp_mip import legs
 from hvrp_mip.arrays import Tour
+from hvrp_mip.limits import DURATION_TOLERANCE
 from hvrp_mip.problem import Problem, VehicleType
 from hvrp_mip.values import Floats, Integers
 
 _FLOAT_ERROR = 2e-15  # in adding up the few legs of a route that can be listed
+# The marks: the clock after leaving at once, and as late as the path may; and the distance.
+_SOONEST, _LATEST, _DISTANCE = range(3)
 
 
 class OutOfEffortError(Exception):
@@ -37,9 +41,10 @@ class _Paths(NamedTuple):
 
     places: NDArray[np.int16]  # the depot, then the stops
     members: NDArray[np.uint64]  # the set of stops, as bits in words
-    load: NDArray[Any]
+    load: NDArray[Any]  # [path, measure]
     cost: Floats
-    time: Floats
+    time: Floats  # the duration
+    marks: Floats  # [path, mark]; without windows or a range, there are no marks
 
     def rows(self, index: Any) -> "_Paths":
         return _Paths(*(column[index] for column in self))
@@ -52,25 +57,39 @@ def _joined(parts: list[_Paths]) -> _Paths:
 class _Driver:
     """Extends paths for one vehicle."""
 
-    def __init__(self, problem: Problem, vehicle: VehicleType) -> None:
-        tariff, _ = legs.tariff_of(problem, vehicle)
-        self._cost, self._time = legs.road_matrices(problem, tariff)
+    def __init__(self, problem: Problem, vehicles: list[VehicleType]) -> None:
+        """The vehicles may differ only in their capacities and in a factor of their costs."""
+        vehicle = vehicles[0]
+        self._tariff, _ = legs.tariff_of(problem, vehicle)
+        self._cost, self._time, self._distance = legs.road_figures(problem, self._tariff)
         self._allowed = legs.longest_route(vehicle, _FLOAT_ERROR)
-        if self._allowed == math.inf:  # time then only tells which arcs exist
-            self._time, self._allowed = np.where(np.isfinite(self._time), 0.0, np.inf), 0.0
+        self._range = legs.longest_range(vehicle, _FLOAT_ERROR)
+        self._windows, back_by = legs.windows_of(problem, self._tariff)
+        self._hours, self._windows[0] = self._windows[0].copy(), (0.0, back_by)
+        self._is_marked = problem.has_windows or self._range < math.inf
+        self._is_limited = self._allowed < math.inf
+        if not (self._is_limited or problem.has_windows):  # time only tells which arcs exist
+            self._time = np.where(np.isfinite(self._time), 0.0, np.inf)
+        self._allowed = min(self._allowed, sys.float_info.max)
         self._fastest = self._time.min(axis=0)
         self._home = legs.least_from_depot(self._fastest.T) * (1 - 1e-12)
-        self._demands, (self._capacity,) = legs.whole_loads(problem, [vehicle])
-        self._load_type = np.int64 if sum(self._demands) < 2**62 else object
+        loads = [legs.whole_loads(problem, vehicles, measure) for measure in problem.measures]
+        self._load_type = np.int64 if max(sum(whole) for whole, _ in loads) < 2**62 else object
+        self._demands, self.capacities = (
+            np.array(part, self._load_type).T for part in zip(*loads, strict=True)
+        )
+        self._capacity = self.capacities.max(axis=0)
 
     def cheapest_routes(self, effort: Effort) -> Iterator[_Paths]:
         """For each number of stops, each set's cheapest way round and back to the depot."""
-        size = len(self._demands)
+        size, (opens, closes) = len(self._demands), self._hours
         paths = _Paths(
             np.zeros((1, 1), np.int16),
             np.zeros((1, size // 64 + 1), np.uint64),
-            np.zeros(1, self._load_type),
-            *np.zeros((2, 1)),
+            self._demands[:1],
+            np.zeros(1),
+            np.zeros(1),
+            np.array([[opens, min(closes, self._windows[:, 0].max()), 0.0][: 3 * self._is_marked]]),
         )
         sets = np.zeros(1, np.int64)
         for _ in range(1, size):
@@ -84,29 +103,75 @@ class _Driver:
         """The ways on to `end` that no other with the same stops beats on both cost and time."""
         word, bit = end // 64, np.uint64(1 << end % 64)
         is_new = (paths.members[:, word] & bit) == 0
-        rows = np.flatnonzero(is_new & (paths.load + self._demands[end] <= self._capacity))
+        rows = np.flatnonzero(is_new & self._has_room(paths.load, end))
         time = paths.time[rows] + self._time[:, paths.places[rows, -1], end]
         roads, fitting = np.nonzero(time + self._home[end] <= self._allowed)
         effort.spend(len(roads))
         rows, time = rows[fitting], time[roads, fitting]
-        cost = paths.cost[rows] + self._cost[roads, paths.places[rows, -1], end]
-        kept = _undominated(sets[rows], cost, time if end else np.zeros_like(time))
-        places, members, load, _, _ = paths.rows(rows[kept])
+        arcs = roads, paths.places[rows, -1], end
+        cost, marks = paths.cost[rows] + self._cost[arcs], paths.marks[rows]
+        if self._is_marked:
+            waiting, fits = self._mark(marks, arcs)
+            cost, time = cost + self._tariff.per_time * waiting, time + waiting
+            fits &= time <= self._allowed
+            rows, cost, time, marks = rows[fits], cost[fits], time[fits], marks[fits]
+        if self._is_marked and end:
+            kept = self._unbeaten(sets[rows], (cost, time, marks), effort)
+        else:
+            kept = _undominated(sets[rows], cost, time if end else np.zeros_like(time))
+        places, members, load, *_ = paths.rows(rows[kept])
         members[:, word] |= bit
         places = np.column_stack([places, np.full(len(kept), end, np.int16)])
-        return _Paths(places, members, load + self._demands[end], cost[kept], time[kept])
+        return _Paths(
+            places, members, load + self._demands[end], cost[kept], time[kept], marks[kept]
+        )
+
+    def _has_room(self, load: NDArray[Any], end: int) -> NDArray[np.bool_]:
+        return np.asarray((load + self._demands[end] <= self._capacity).all(axis=1), bool)
+
+    def _mark(self, marks: Floats, arcs: tuple[Any, Any, int]) -> tuple[Floats, NDArray[np.bool_]]:
+        """Drive the arcs, in place. Gives the waiting that they add, and which are allowed."""
+        (opens, closes), time = self._windows[arcs[2]], self._time[arcs]
+        arrival = marks[:, _LATEST] + time
+        marks[:, _SOONEST] = start = np.maximum(marks[:, _SOONEST] + time, opens)
+        latest = np.maximum(np.minimum(arrival, closes), start)
+        marks[:, _LATEST] = np.minimum(latest, self._windows[:, 0].max())  # nobody waits after that
+        if self._range < math.inf:
+            marks[:, _DISTANCE] += self._distance[arcs]
+        in_time = start <= (closes + DURATION_TOLERANCE) * (1 + _FLOAT_ERROR)
+        return np.maximum(0.0, opens - arrival), in_time & (marks[:, _DISTANCE] <= self._range)
+
+    def _unbeaten(self, sets: Integers, figures: tuple[Floats, ...], effort: Effort) -> Integers:
+        """In each round, each set's cheapest path that is left stays, and drops those it beats."""
+        cost, time, marks = figures
+        left, kept = np.lexsort((cost, sets)), [np.zeros(0, np.int64)]
+        while len(left):
+            effort.spend(len(left) // 2)
+            is_first = np.diff(sets[left], prepend=-1) != 0
+            kept.append(left[is_first])
+            best = kept[-1][np.cumsum(is_first) - 1]
+            behind = marks[left] - marks[best]
+            lead = np.maximum(0.0, behind[:, _LATEST])  # for which the best may yet have to wait
+            beaten = cost[best] + self._tariff.per_time * lead <= cost[left]
+            beaten &= (behind[:, _SOONEST] >= 0) & (behind[:, _DISTANCE] >= 0)
+            if self._is_limited:
+                beaten &= time[best] + lead <= time[left]
+            left = left[~beaten]
+        return np.concatenate(kept)
 
     def routes_at_least(self, enough: int) -> int:
         """Count the sets that can be served in the order of their numbers, up to `enough`."""
-        last, load, time = np.zeros(1, np.int64), np.zeros(1, self._load_type), np.zeros(1)
+        if self._is_marked:
+            return 0
+        last, load, time = np.zeros(1, np.int64), self._demands[:1], np.zeros(1)
         count = 0
         for end in range(1, len(self._demands)):
             there = time + self._fastest[last, end]
-            fits = load + self._demands[end] <= self._capacity
+            fits = self._has_room(load, end)
             fits &= there + self._fastest[end, 0] <= self._allowed
             last = np.append(last, np.full(fits.sum(), end))
             load, time = (
-                np.append(load, load[fits] + self._demands[end]),
+                np.concatenate([load, load[fits] + self._demands[end]]),
                 np.append(time, there[fits]),
             )
             count = len(last) - 1
@@ -137,24 +202,22 @@ def routes_at_least(problem: Problem, enough: int) -> int:
     count = 0
     for vehicle in legs.usable_types(problem):
         if count <= enough:
-            count += _Driver(problem, vehicle).routes_at_least(enough - count)
+            count += _Driver(problem, [vehicle]).routes_at_least(enough - count)
     return count
 
 
 def all_routes(problem: Problem, effort: Effort) -> Iterator[tuple[Tour, float]]:
     """Each kind's cheapest tour of each set that it can serve, with its cost."""
-    vehicles = legs.usable_types(problem)
-    capacities = legs.whole_loads(problem, vehicles)[1]
-    alike: dict[Any, list[int]] = {}
+    vehicles, alike = legs.kinds_of(problem), dict[Any, list[int]]()
     for kind, vehicle in enumerate(vehicles):
-        alike.setdefault((legs.tariff_of(problem, vehicle)[0], vehicle.max_duration), []).append(
-            kind
-        )
+        key = legs.tariff_of(problem, vehicle)[0], vehicle.max_duration, vehicle.max_distance
+        alike.setdefault(key, []).append(kind)
     for kinds in alike.values():
-        largest = vehicles[max(kinds, key=capacities.__getitem__)]
-        for routes in _Driver(problem, largest).cheapest_routes(effort):
-            for kind in kinds:
-                vehicle, own = vehicles[kind], routes.rows(routes.load <= capacities[kind])
+        driver = _Driver(problem, [vehicles[kind] for kind in kinds])
+        for routes in driver.cheapest_routes(effort):
+            for kind, capacity in zip(kinds, driver.capacities, strict=True):
+                vehicle = vehicles[kind]
+                own = routes.rows(np.asarray(routes.load <= capacity, bool).all(axis=1))
                 costs = vehicle.fixed_cost + legs.tariff_of(problem, vehicle)[1] * own.cost
                 for stops, cost in zip(own.places[:, 1:-1].tolist(), costs.tolist(), strict=True):
                     yield Tour(kind, tuple(stops)), cost

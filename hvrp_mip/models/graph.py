@@ -11,6 +11,7 @@ from pyomo.core.expr import LinearExpression
 from hvrp_mip import legs
 from hvrp_mip.limits import DURATION_TOLERANCE
 from hvrp_mip.problem import Problem, VehicleType
+from hvrp_mip.quantities import amount_in
 from hvrp_mip.values import Floats
 
 Arc = tuple[str, str, str, str]  # from, to, road, vehicle type
@@ -36,10 +37,16 @@ class Graph:
         self.nodes = [place.id for place in problem.places]
         self.depot, *self.customers = self.nodes
         self.types = [vehicle.name for vehicle in vehicles]
-        self.demand = {self.depot: 0.0} | {c.id: c.demand for c in problem.customers}
+        (measure,) = problem.measures
+        self.demand = {self.depot: 0.0} | {
+            c.id: amount_in(c.demand, measure) for c in problem.customers
+        }
         self.service = {self.depot: 0.0} | {c.id: c.service_time for c in problem.customers}
         self.total_demand = math.fsum(self.demand.values())
-        self.capacity = {v.name: min(v.capacity, _AMPLE * self.total_demand) for v in vehicles}
+        self.capacity = {
+            v.name: min(amount_in(v.capacity, measure), _AMPLE * self.total_demand)
+            for v in vehicles
+        }
         self.fixed_cost = {v.name: v.fixed_cost for v in vehicles}
         self.count = {v.name: min(v.count or math.inf, len(self.customers)) for v in vehicles}
         demands, capacities = legs.whole_loads(problem, vehicles)

@@ -21,6 +21,7 @@ from hvrp_mip.models.graph import total
 from hvrp_mip.models.request import require_problem
 from hvrp_mip.plan import PricedRoute, Route
 from hvrp_mip.problem import Problem
+from hvrp_mip.rules import OPTIONAL, refuse
 from hvrp_mip.values import as_list
 
 _MAX_LABELS = 40_000_000
@@ -78,6 +79,7 @@ def partition_model(problem: Problem, routes: Iterable[Route] | None = None) -> 
     Of the routes that serve the same customers with the same type, "all" has only the cheapest.
     """
     require_problem(problem)
+    refuse(problem, [OPTIONAL], "the partition model")
     if routes is None:
         return over_all_routes(problem, MAX_ROUTE_VARIABLES, lambda: False)
     return _with_formulation(problem, _checked(problem, routes), has_every_plan=False)
@@ -96,7 +98,7 @@ def over_all_routes(problem: Problem, most: int, should_stop: Callable[[], bool]
         raise TooLargeError("partition", size) from None
     if (count := max(count, len(found))) > most:
         raise TooLargeError("partition", f"at least {count:,} routes, over the limit of {most:,}")
-    types, ids = legs.usable_types(problem), [place.id for place in problem.places]
+    types, ids = legs.usable_types(problem), ["", *(customer.id for customer in problem.customers)]
     columns = [
         Column(types[kind].name, tuple(ids[row] for row in rows), cost)
         for (kind, rows), cost in found

@@ -8,6 +8,7 @@ from hvrp_mip import legs
 from hvrp_mip.errors import InputError, TooLargeError, listed, shown
 from hvrp_mip.limits import MAX_ARC_VARIABLES
 from hvrp_mip.problem import Problem
+from hvrp_mip.rules import BEYOND_ARC_MODELS, refuse
 
 FORMS = {"connection": ("strong", "paper"), "flow": ("strong", "paper", "baldacci")}
 _PAPER_WITHOUT = re.compile(r"paper(-1[234]){1,3}")
@@ -30,6 +31,7 @@ def require_problem(problem: object) -> None:
 def require_arc_model(problem: Problem, method: str, form: str) -> None:
     require_problem(problem)
     require_form(method, form)
+    refuse(problem, BEYOND_ARC_MODELS, f"the {method} model")
     places = len(problem.places)
     arcs = dict.fromkeys(problem.road_names, places * (places - 1))
     for name, road in problem.roads.items():

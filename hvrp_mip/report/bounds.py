@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from hvrp_mip.bounds import Measured
-from hvrp_mip.errors import TooLargeError
+from hvrp_mip.errors import TooLargeError, UnsupportedRuleError
 from hvrp_mip.problem import Problem
 from hvrp_mip.report.terminal import new_console, print_heading, print_table
 from hvrp_mip.report.text import money
@@ -21,6 +21,8 @@ def _cells(row: Measured) -> Sequence[str]:
     names, outcome = (row.method, row.form or "all routes"), row.outcome
     if isinstance(outcome, TooLargeError):
         return *names, "-", "-", "-", "-", f"too large: {outcome.size}"
+    if isinstance(outcome, UnsupportedRuleError):
+        return *names, "-", "-", "-", "-", f"cannot honour {outcome.rules}"
     bound, note = "-", "out of time"
     if outcome.bound == math.inf:
         note = "infeasible"

@@ -12,7 +12,7 @@ from hvrp_mip.budget import Budget
 from hvrp_mip.checker import RouteChecker
 from hvrp_mip.heuristics.annealing.search import Episode, Search
 from hvrp_mip.heuristics.annealing.settings import Moves
-from hvrp_mip.heuristics.route_cost import new_labels, price_for_all_kinds
+from hvrp_mip.heuristics.route_cost import costs_by_kind
 from hvrp_mip.infeasibility import why_infeasible
 from hvrp_mip.pool import entries_of, new_pool, stops_of
 from tests.random_problems import problems
@@ -64,8 +64,7 @@ def test_pooled_routes_are_priced_for_every_kind_as_the_checker_does(problem):
     arrays, search, _ = annealed(problem)
     pool, checker = search.pool, RouteChecker(problem)
     entries = entries_of(pool)
-    costs = np.empty((len(entries), len(arrays.vehicles)))
-    price_for_all_kinds(arrays.network, arrays.timing, (entries, pool.stops), new_labels(), costs)
+    costs = costs_by_kind(arrays, entries, pool.stops)
     for (index, kind), cost in np.ndenumerate(costs):
         priced, faults = checker.examine(route_of(problem, arrays, kind, stops_of(pool, index)))
         assert cost == pytest.approx(np.inf if faults else priced.cost, rel=1e-9)

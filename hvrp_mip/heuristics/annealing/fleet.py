@@ -2,6 +2,7 @@
 
 from hvrp_mip.arrays import Network, Timing
 from hvrp_mip.compiled import below, inlined, subroutine
+from hvrp_mip.heuristics.annealing.ruled import Book, ruled_value
 from hvrp_mip.heuristics.annealing.state import (
     CLOSED,
     LEAST_TIME,
@@ -32,12 +33,22 @@ def time_charge(
 
 @inlined
 def value(
-    network: Network, timing: Timing | None, state: State, route: int, kind: int, added: int
+    network: Network,
+    timing: Timing | None,
+    book: Book | None,
+    state: State,
+    route: int,
+    kind: int,
+    added: int,
 ) -> float:
-    """The route's cost and penalties on `kind`, with `added` load."""
+    """The route's cost and penalties on `kind`, with the load of the customer `added`, if not 0."""
+    if book is not None:
+        return ruled_value(network, book, state, route, (kind, added))
     vehicle = network.kinds[kind]
     sums, profile = state.routes.sums, vehicle["profile"]
-    overload = max(0, state.routes.heads[route]["load"] + added - vehicle["capacity"])
+    overload = max(
+        0, state.routes.heads[route]["load"] + network.demand[added] - vehicle["capacity"]
+    )
     total = vehicle["fixed_cost"] + vehicle["rate"] * sums[route, profile, LENGTH]
     total += state.status[0]["load_price"] * overload
     if timing is not None:
@@ -48,14 +59,14 @@ def value(
 
 @inlined
 def best_kind(
-    network: Network, timing: Timing | None, state: State, route: int, added: int
+    network: Network, timing: Timing | None, book: Book | None, state: State, route: int, added: int
 ) -> tuple[int, float]:
     """The route's own kind or a free one, whichever has the least value; and that value."""
     best = own = state.routes.heads[route]["kind"]
-    least = value(network, timing, state, route, own, added)
+    least = value(network, timing, book, state, route, own, added)
     for kind in range(len(network.kinds)):
         if state.free[kind] > 0 and kind != own:
-            other = value(network, timing, state, route, kind, added)
+            other = value(network, timing, book, state, route, kind, added)
             if other < least:
                 best, least = kind, other
     return best, least
@@ -74,15 +85,15 @@ def random_free_kind(state: State) -> int:
 
 
 @subroutine
-def refit_touched(network: Network, timing: Timing | None, state: State) -> None:
+def refit_touched(network: Network, timing: Timing | None, book: Book | None, state: State) -> None:
     """Close the empty touched routes, and give each of the others its best kind."""
     for route in touched_routes(state):
         if state.routes.heads[route]["size"] == 0:
             set_kind(state, route, CLOSED)
     if len(network.kinds) > 1:
         for route in touched_routes(state):
-            if state.routes.heads[route]["size"]:
-                set_kind(state, route, best_kind(network, timing, state, route, 0)[0])
+            if state.routes.heads[route]["kind"] not in (CLOSED, network.skipping):
+                set_kind(state, route, best_kind(network, timing, book, state, route, 0)[0])
 
 
 @inlined
@@ -94,23 +105,27 @@ def swap_kinds(state: State, first: int, second: int) -> None:
 
 
 @subroutine
-def trade_kinds(network: Network, timing: Timing | None, state: State, with_all: bool) -> None:
+def trade_kinds(
+    network: Network, timing: Timing | None, book: Book | None, state: State, with_all: bool
+) -> None:
     """Let each touched route take a kind that has run out from another route, where it pays."""
     status, heads = state.status[0], state.routes.heads
     for route in touched_routes(state):
         own = heads[route]["kind"]
-        if own == CLOSED:
+        if own in (CLOSED, network.skipping):
             continue
-        now = value(network, timing, state, route, own, 0)
+        now = value(network, timing, book, state, route, own, 0)
         partner, best_change = route, -1e-9 * now
         for index in range(status["slots"] if with_all else status["touched"]):
             other = index if with_all else state.touched[index]
             kind = heads[other]["kind"]
-            if kind in (CLOSED, own) or (state.free[kind] > 0 and state.free[own] > 0):
+            if kind in (CLOSED, own, network.skipping) or (
+                state.free[kind] > 0 and state.free[own] > 0
+            ):
                 continue
-            change = value(network, timing, state, route, kind, 0) - now
-            change += value(network, timing, state, other, own, 0)
-            change -= value(network, timing, state, other, kind, 0)
+            change = value(network, timing, book, state, route, kind, 0) - now
+            change += value(network, timing, book, state, other, own, 0)
+            change -= value(network, timing, book, state, other, kind, 0)
             if change < best_change:
                 partner, best_change = other, change
         if partner != route:

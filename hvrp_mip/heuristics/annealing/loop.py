@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from hvrp_mip.arrays import Network, Timing
-from hvrp_mip.compiled import below, inlined, kernel, subroutine, uniform
+from hvrp_mip.compiled import below, inlined, kernel, signed, subroutine, uniform
 from hvrp_mip.heuristics.annealing.fleet import refit_touched, trade_kinds, value
 from hvrp_mip.heuristics.annealing.recreate import recreate, sort_removed
 from hvrp_mip.heuristics.annealing.reshape import reshape
 from hvrp_mip.heuristics.annealing.ruin import remove_strings
+from hvrp_mip.heuristics.annealing.ruled import Book, overload_of, revise
 from hvrp_mip.heuristics.annealing.settings import Moves
 from hvrp_mip.heuristics.annealing.state import (
     CLOSED,
@@ -21,6 +22,7 @@ from hvrp_mip.heuristics.annealing.state import (
     undo,
 )
 from hvrp_mip.heuristics.route_cost import price_path
+from hvrp_mip.heuristics.ruled_cost import price_ruled
 from hvrp_mip.pool import Pool, add_route
 
 _PRICE_PERIOD = 100
@@ -30,57 +32,79 @@ _PRICE_PERIOD = 100
 def anneal(
     network: Network,
     timing: Timing | None,
+    book: Book | None,
     state: State,
     pool: Pool,
     moves: Moves,
-    temperatures: tuple[float, float],
-    iterations: int,
+    cooling: tuple[float, float, int],
 ) -> None:
-    """Cool from one temperature to another. A freshly loaded plan is completed and priced first."""
-    status, temperature = state.status[0], temperatures[0]
-    cooling = (temperatures[1] / temperature) ** (1 / max(1, iterations))
+    """Cool from one temperature to another in so many iterations.
+
+    A freshly loaded plan is completed and priced first.
+    """
+    status, (temperature, last_temperature, iterations) = state.status[0], cooling
+    factor = (last_temperature / temperature) ** (1 / max(1, iterations))
     if status["touched"] or status["removed"]:
-        _measure_touched(network, timing, state)
-        recreate(network, timing, state, moves, np.inf)
-        _price_touched(network, timing, state)
+        _measure_touched(network, timing, book, state)
+        recreate(network, timing, book, state, moves, np.inf)
+        _price_touched(network, timing, book, state)
         _accept(state, pool, moves)
     for _ in range(iterations):
         tolerance = -temperature * math.log(1.0 - uniform(state.random))
-        if _try_change(network, timing, state, moves, tolerance):
+        if _try_change(network, timing, book, state, moves, tolerance):
             _accept(state, pool, moves)
         else:
+            changed = touched_routes(state)
             undo(state)
+            if book is not None:
+                for route in changed:
+                    revise(book, state, route)
         _adapt_prices(state, moves)
-        temperature *= cooling
+        temperature *= factor
 
 
 @inlined
 def _try_change(
-    network: Network, timing: Timing | None, state: State, moves: Moves, tolerance: float
+    network: Network,
+    timing: Timing | None,
+    book: Book | None,
+    state: State,
+    moves: Moves,
+    tolerance: float,
 ) -> bool:
     seed = state.focus[below(state.random, state.status[0]["focus"])]
     if timing is not None:
         state.status[0]["haste_weight"] = uniform(state.random) >= moves.hopeful_share
+    is_exact = timing is None  # whether estimates are
+    if book is not None and book.rules.roads.shape[3]:
+        hopeful, is_exact = uniform(state.random) < moves.hopeful_share, False
+        book.first_view[0] = len(book.rules.windows) * hopeful
     refit = reshape(network, state, moves, seed)
     remove_strings(network, state, moves, seed)
-    _measure_touched(network, timing, state)
+    _measure_touched(network, timing, book, state)
     if refit or uniform(state.random) < moves.downgrade_share:
-        refit_touched(network, timing, state)
+        refit_touched(network, timing, book, state)
     sort_removed(network, state)
-    allowance = tolerance - _estimated_change(network, timing, state) + moves.slack
-    if not recreate(network, timing, state, moves, allowance):
+    allowance = tolerance - _estimated_change(network, timing, book, state) + moves.slack
+    if book is not None and not is_exact:
+        allowance = np.inf
+    if not recreate(network, timing, book, state, moves, allowance):
         return False
-    refit_touched(network, timing, state)
-    trade_kinds(network, timing, state, uniform(state.random) < moves.far_trade_share)
-    if timing is None and _estimated_change(network, timing, state) > tolerance:
+    refit_touched(network, timing, book, state)
+    trade_kinds(network, timing, book, state, uniform(state.random) < moves.far_trade_share)
+    if is_exact and _estimated_change(network, timing, book, state) > tolerance:
         return False
-    return _price_touched(network, timing, state) <= tolerance
+    return _price_touched(network, timing, book, state) <= tolerance
 
 
 @subroutine
-def _measure_touched(network: Network, timing: Timing | None, state: State) -> None:
+def _measure_touched(
+    network: Network, timing: Timing | None, book: Book | None, state: State
+) -> None:
     for route in touched_routes(state):
         measure(network, timing, state, route)
+        if book is not None:
+            revise(book, state, route)
 
 
 @inlined
@@ -94,18 +118,22 @@ def _old_value(state: State, route: int) -> float:
 
 
 @inlined
-def _estimated_change(network: Network, timing: Timing | None, state: State) -> float:
+def _estimated_change(
+    network: Network, timing: Timing | None, book: Book | None, state: State
+) -> float:
     change = 0.0
     for route in touched_routes(state):
         kind = state.routes.heads[route]["kind"]
         if kind != CLOSED:
-            change += value(network, timing, state, route, kind, 0)
+            change += value(network, timing, book, state, route, kind, 0)
         change -= _old_value(state, route)
     return change
 
 
 @subroutine
-def _price_touched(network: Network, timing: Timing | None, state: State) -> float:
+def _price_touched(
+    network: Network, timing: Timing | None, book: Book | None, state: State
+) -> float:
     """Price the touched routes exactly, and return the change in cost and penalties."""
     status, change = state.status[0], 0.0
     for route in touched_routes(state):
@@ -113,11 +141,14 @@ def _price_touched(network: Network, timing: Timing | None, state: State) -> flo
         measure(network, timing, state, route)
         head["cost"] = head["overload"] = head["overtime"] = 0.0
         if head["kind"] != CLOSED:
-            path = path_of(state, route)
-            head["cost"], head["overtime"] = price_path(
-                network, timing, head["kind"], path, state.labels
-            )
-            head["overload"] = max(0, head["load"] - network.kinds[head["kind"]]["capacity"])
+            kind, path, labels = head["kind"], path_of(state, route), state.labels
+            if book is None:
+                head["cost"], head["overtime"] = price_path(network, timing, kind, path, labels)
+                head["overload"] = max(0, head["load"] - network.kinds[kind]["capacity"])
+            else:
+                priced = price_ruled(network, book.rules, kind, path, labels)
+                head["cost"], head["overtime"] = priced
+                head["overload"] = overload_of(network, book, state, route, (kind, signed(0)))
         penalty = status["load_price"] * head["overload"] + status["time_price"] * head["overtime"]
         change += head["cost"] + penalty - _old_value(state, route)
     return change

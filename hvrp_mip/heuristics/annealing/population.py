@@ -119,15 +119,16 @@ class Population:
         most = min(self._breeding.region, len(self._everyone) / 2)
         tours = self._nearest_tours(donor, self._random.uniform(0, most))
         grafted = {customer for tour in tours for customer in tour.stops}
-        kinds, demand = self._arrays.network.kinds, self._arrays.network.demand
+        kinds, demand = self._arrays.real_kinds, self._arrays.network.demand
         free = Counter(dict(enumerate(kinds["vehicles"].tolist())))
         free.subtract(tour.kind for tour in tours)
         unchanged: set[int] = set()
         for tour in sorted(host, key=lambda t: len(grafted.intersection(t.stops)) / len(t.stops)):
             kind, stops = tour.kind, tuple(i for i in tour.stops if i not in grafted)
-            if 2 * len(stops) <= len(tour.stops) or not +free:
+            skips = kind == self._arrays.network.skipping
+            if 2 * len(stops) <= len(tour.stops) or not (skips or +free):
                 continue
-            if not free[kind]:
+            if not skips and not free[kind]:
                 misfit = np.abs(kinds["capacity"] - demand[list(stops)].sum())
                 kind = min(+free, key=misfit.__getitem__)
             free[kind] -= 1

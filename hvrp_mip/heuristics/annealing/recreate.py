@@ -5,8 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.arrays import Network, Timing
-from hvrp_mip.compiled import inlined, subroutine, uniform, unsigned
+from hvrp_mip.compiled import below, inlined, signed, subroutine, uniform, unsigned
 from hvrp_mip.heuristics.annealing.fleet import best_kind, time_charge, value
+from hvrp_mip.heuristics.annealing.ruled import (
+    Book,
+    best_ruled_position,
+    overload_of,
+    revise,
+    ruled_value_alone,
+    skip_cost_of,
+)
 from hvrp_mip.heuristics.annealing.settings import Moves
 from hvrp_mip.heuristics.annealing.state import (
     CLOSED,
@@ -53,7 +61,12 @@ class _Spot(NamedTuple):
 
 @subroutine
 def recreate(
-    network: Network, timing: Timing | None, state: State, moves: Moves, allowance: float
+    network: Network,
+    timing: Timing | None,
+    book: Book | None,
+    state: State,
+    moves: Moves,
+    allowance: float,
 ) -> bool:
     """Insert every removed customer. Gives up, with False, once that costs over `allowance`."""
     status = state.status[0]
@@ -64,13 +77,24 @@ def recreate(
     if uniform(state.random) < moves.full_scan_share:
         near_routes = _ALL
     removed, status["removed"] = status["removed"], 0
-    for customer in state.removed[:removed]:
-        spot = _best_in_routes(network, timing, state, customer, (near_routes, blink_gap))
+    bold = 0
+    if book is not None and uniform(state.random) < moves.bold_share:
+        bold = removed if below(state.random, 3) == 0 else 1 + below(state.random, 2)
+    for narrow in state.removed[:removed]:
+        customer = signed(narrow)
+        spot = _best_in_routes(network, timing, book, state, customer, (near_routes, blink_gap))
         for kind in range(len(network.kinds)):
             if state.free[kind] > 0 and network.kinds[kind]["fixed_cost"] < spot.added:
-                alone = _value_alone(network, timing, state, kind, customer)
+                alone = _value_alone(network, timing, book, state, kind, customer)
                 if alone < spot.added:
                     spot = _Spot(alone, _NEW_ROUTE, kind, 1)
+        if book is not None:
+            skip_cost = skip_cost_of(network, book, customer)
+            # A vehicle may pay for several optional customers, though not for the first alone.
+            insists = bold > 0 and spot.added < moves.bold_limit
+            if skip_cost < spot.added and not insists:
+                spot = _Spot(skip_cost, _NEW_ROUTE, network.skipping, 1)
+            bold -= 1
         allowance -= spot.added
         if spot.kind == CLOSED or allowance < 0:
             return False
@@ -78,12 +102,19 @@ def recreate(
         touch(state, route)
         set_kind(state, route, spot.kind)
         _insert(network, timing, state, (route, spot.position, customer))
+        if book is not None:
+            revise(book, state, route)
     return True
 
 
 @inlined
 def _best_in_routes(
-    network: Network, timing: Timing | None, state: State, customer: int, reach: tuple[int, float]
+    network: Network,
+    timing: Timing | None,
+    book: Book | None,
+    state: State,
+    customer: int,
+    reach: tuple[int, float],
 ) -> _Spot:
     """Try the touched routes, which may move to a larger kind, then those of the neighbours."""
     near_routes, blink_gap = reach
@@ -102,17 +133,26 @@ def _best_in_routes(
             continue
         head = heads[route]
         head["stamp"], kind = status["stamp"], head["kind"]
-        if kind == CLOSED or head["size"] == max_stops(state):
+        if kind in (CLOSED, network.skipping) or head["size"] == max_stops(state):
             continue
         overload = head["load"] + demand - network.kinds[kind]["capacity"]
         for_load = status["load_price"] * min(demand, max(0, overload))
-        if overload > 0 and index < touched and len(network.kinds) > 1:
-            now = value(network, timing, state, route, kind, 0)
-            kind, upgraded = best_kind(network, timing, state, route, demand)
+        is_over = overload > 0
+        if book is not None:
+            after = overload_of(network, book, state, route, (kind, customer))
+            before = overload_of(network, book, state, route, (kind, signed(0)))
+            for_load, is_over = status["load_price"] * (after - before), after > 0
+        if is_over and index < touched and len(network.kinds) > 1:
+            now = value(network, timing, book, state, route, kind, 0)
+            kind, upgraded = best_kind(network, timing, book, state, route, customer)
             for_load = upgraded - now
         if for_load < best.added:
             insertion = route, kind, customer
-            detour, position = _best_position(network, timing, state, insertion, blink_gap)
+            if book is None:
+                detour, position = _best_position(network, timing, state, insertion, blink_gap)
+            else:
+                search = blink_gap, best.added - for_load
+                detour, position = best_ruled_position(network, book, state, insertion, search)
             if for_load + detour < best.added:
                 best = _Spot(for_load + detour, route, kind, position)
     return best
@@ -167,8 +207,15 @@ def _best_position(
 
 @inlined
 def _value_alone(
-    network: Network, timing: Timing | None, state: State, kind: int, customer: int
+    network: Network,
+    timing: Timing | None,
+    book: Book | None,
+    state: State,
+    kind: int,
+    customer: int,
 ) -> float:
+    if book is not None:
+        return ruled_value_alone(network, book, state, kind, customer)
     vehicle = network.kinds[kind]
     profile = vehicle["profile"]
     overload = max(0, network.demand[customer] - vehicle["capacity"])

@@ -23,6 +23,8 @@ _MOST_EMPTIED = 30
 def reshape(network: Network, state: State, moves: Moves, seed: int) -> bool:
     """Now and then, change the route of `seed` at large. True if kinds should be refitted."""
     route = state.route_of[seed]
+    if state.routes.heads[route]["kind"] == network.skipping:
+        return False
     if uniform(state.random) < moves.tail_exchange_share:
         partner = _partner(network, state, seed)
         if partner:
@@ -58,7 +60,8 @@ def _partner(network: Network, state: State, seed: int) -> int:
     """A customer near `seed` on another route, or 0."""
     for rank in range(below(state.random, _SKIPPED_RANKS), network.neighbours.shape[1]):
         customer = network.neighbours[seed, rank]
-        if state.route_of[customer] != state.route_of[seed]:
+        route = state.route_of[customer]
+        if route != state.route_of[seed] and state.routes.heads[route]["kind"] != network.skipping:
             return customer
     return 0
 

@@ -1,9 +1,16 @@
 """Remove strings of adjacent customers: the ruin step of Christiaens and Vanden Berghe's SISR."""
 
 from hvrp_mip.arrays import Network
-from hvrp_mip.compiled import below, inlined, subroutine, uniform
+from hvrp_mip.compiled import below, inlined, signed, subroutine, uniform
 from hvrp_mip.heuristics.annealing.settings import Moves
-from hvrp_mip.heuristics.annealing.state import UNPLACED, State, position_of, touch
+from hvrp_mip.heuristics.annealing.state import (
+    CLOSED,
+    UNPLACED,
+    State,
+    position_of,
+    set_kind,
+    touch,
+)
 
 _RUINED = 2  # as a route's `touched` mark: it has lost its string
 
@@ -31,6 +38,12 @@ def remove_strings(network: Network, state: State, moves: Moves, seed: int) -> N
     for customer in network.neighbours[seed]:
         route = state.route_of[customer]
         if route == UNPLACED or heads[route]["touched"] == _RUINED:
+            continue
+        if heads[route]["kind"] == network.skipping:
+            remove_stretch(state, route, signed(1), signed(1))
+            set_kind(state, route, signed(CLOSED))
+            if uniform(state.random) * moves.mean_removed < 1:
+                break
             continue
         size = heads[route]["size"]
         length = int(1 + uniform(state.random) * min(size, longest))

@@ -10,6 +10,7 @@ from hvrp_mip.arrays import Arrays, Tour
 from hvrp_mip.budget import Budget
 from hvrp_mip.compiled import random_state
 from hvrp_mip.heuristics.annealing.loop import anneal
+from hvrp_mip.heuristics.annealing.ruled import new_book
 from hvrp_mip.heuristics.annealing.settings import Moves
 from hvrp_mip.heuristics.annealing.state import CLOSED, UNPLACED, new_state
 from hvrp_mip.heuristics.scales import fair_prices, short_arc_cost
@@ -45,10 +46,15 @@ class Search:
         self.speed = 0.0  # iterations per second, in the latest slice
         self._arrays = arrays
         self._state = new_state(arrays, random_state(*seeds))
+        self._book = None if arrays.rules is None else new_book(arrays.rules, self._state)
         self._status = self._state.status[0]
         self._shuffler = np.random.default_rng(seeds)
         self._short_arc = short_arc_cost(arrays)
-        self._moves = moves._replace(slack=moves.slack * self._short_arc)
+        self._moves = moves._replace(
+            slack=moves.slack * self._short_arc,
+            bold_limit=moves.bold_limit * self._short_arc
+            + float(arrays.real_kinds["fixed_cost"].max()),
+        )
         self._first_prices = self._prices = fair_prices(arrays, self._short_arc)
 
     @property
@@ -110,7 +116,10 @@ class Search:
             routes.paths[:, :2] = 0
             routes.sums[:] = 0
         state.route_of[:] = UNPLACED
-        state.free[:] = self._arrays.network.kinds["vehicles"]
+        real = self._arrays.real_kinds["vehicles"]
+        state.free[: len(real)], state.free[len(real) :] = real, 0  # no move may pick skipping
+        if self._book is not None:
+            self._book.known[:], self._book.parts_view[:], self._book.loads[:] = False, -1, 0
         for route, (kind, stops) in enumerate(episode.start):
             head = state.routes.heads[route]
             head["kind"], head["size"], head["touched"] = kind, len(stops), 1
@@ -130,9 +139,9 @@ class Search:
     def _advance(self, heats: tuple[float, float], iterations: int) -> None:
         make_room(self.pool)
         network, timing = self._arrays.network, self._arrays.timing
-        temperatures = heats[0] * self._short_arc, heats[1] * self._short_arc
+        cooling = heats[0] * self._short_arc, heats[1] * self._short_arc, iterations
         began = time.perf_counter()
-        anneal(network, timing, self._state, self.pool, self._moves, temperatures, iterations)
+        anneal(network, timing, self._book, self._state, self.pool, self._moves, cooling)
         self.speed = iterations / (time.perf_counter() - began)
         self.iterations += iterations
 

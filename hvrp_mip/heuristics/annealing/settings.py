@@ -1,6 +1,7 @@
 """The parameters of the default search.
 
-Temperatures and `slack` are in units of the cost of a short arc. Shares are probabilities.
+Temperatures, `slack` and `bold_limit` are in units of the cost of a short arc.
+Shares are probabilities.
 """
 
 from typing import NamedTuple
@@ -16,6 +17,8 @@ class Moves(NamedTuple):
     blink_rate: float = 0.01
     careless_share: float = 0.01  # iterations that overlook one position in every route
     hopeful_share: float = 0.1  # iterations that guess faster roads to be free, until priced
+    bold_share: float = 0.35  # iterations that serve some optional customers at a loss,
+    bold_limit: float = 1e3  # of at most this and a fixed cost
     near_routes: int = 6  # neighbours whose routes an insertion tries
     full_scan_share: float = 0.05  # iterations that try every route
     slack: float = 1.0  # how far past acceptance a recreate goes before it gives up
@@ -31,6 +34,9 @@ class Moves(NamedTuple):
     price_step: float = 1.03
     pool_gap: float = 0.005  # the pool takes routes of plans this close to the episode's best,
     record_gap: float = 0.03  # if they are also this close to the best of all
+
+
+RULED_MOVES = Moves(near_routes=15, hopeful_share=0.5)  # windows rule out many near routes
 
 
 class Breeding(NamedTuple):

@@ -12,6 +12,7 @@ from hvrp_mip.values import Floats, Integers
 CLOSED = -1  # the kind of a slot that holds no vehicle
 UNPLACED = -1  # the route of a removed customer
 LENGTH, TIME, LEAST_TIME = 0, 1, 2
+_EMPTY_ROUTES = 16  # that a ruin may leave open beside a route for each customer
 
 ROUTE = np.dtype(
     [
@@ -74,11 +75,12 @@ class State(NamedTuple):
 
 def new_state(arrays: Arrays, random: RandomState) -> State:
     network, customers = arrays.network, arrays.customer_count
-    slots = min(customers + 1, int(network.kinds["vehicles"].sum())) + 2
+    slots = min(customers + _EMPTY_ROUTES, int(network.kinds["vehicles"].sum())) + 2
+    vehicles = int(arrays.real_kinds["vehicles"].sum())
     lightest_first = np.cumsum(np.sort(network.demand[1:]))
     fitting = int((lightest_first <= network.kinds["capacity"].max()).sum())
     # Room for overloaded routes, and for all customers in however few vehicles.
-    longest = min(customers, 2 * max(fitting, customers // (slots - 2)) + 4)
+    longest = min(customers, 2 * max(fitting, customers // vehicles) + 4)
 
     def routes() -> Routes:
         return Routes(
@@ -97,7 +99,7 @@ def new_state(arrays: Arrays, random: RandomState) -> State:
         focus=np.zeros(customers, np.int64),
         removed=np.zeros(customers + 1, np.int32),
         sort_keys=np.zeros(customers + 1),
-        labels=new_labels(),
+        labels=new_labels(arrays.rules),
         best=np.zeros(3 * customers, np.int32),
         random=random,
     )

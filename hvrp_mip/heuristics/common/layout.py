@@ -10,7 +10,9 @@ from hvrp_mip.values import Floats
 def points_of(problem: Problem, arrays: Arrays) -> Floats:
     """Their x and y if they have them, or else a projection of the costs between them."""
     if problem.is_planar:
-        points = np.array([place.position(planar=True) for place in problem.places])
+        points = np.array(
+            [place.position(planar=True) for place in (problem.depots[0], *problem.customers)]
+        )
     else:
         points = _projected(arrays.network.cost[0])
     return points - points[0]
