@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from hvrp_mip.dispatch import solve
     from hvrp_mip.errors import InputError
     from hvrp_mip.formats import (
+        from_tables,
         read,
         read_plan,
         read_pool,
@@ -61,6 +62,7 @@ __all__ = [
     "check",
     "connection_model",
     "flow_model",
+    "from_tables",
     "hybrid_problem",
     "lp_bound",
     "multigraph_problem",
@@ -84,6 +86,7 @@ _HOMES = {
     "dispatch": ("solve",),
     "errors": ("InputError",),
     "formats": (
+        "from_tables",
         "read",
         "read_plan",
         "read_pool",

@@ -120,7 +120,7 @@ def translate(problem: Problem) -> Arrays:
 def _matrices(
     problem: Problem, tariffs: list[legs.Tariff], timed: bool
 ) -> tuple[Floats, Timing | None]:
-    size = len(problem.places)
+    size = len(problem.customers) + 1
     shape = (len(tariffs), size, size)
     roads = max(len(tariff.roads) for tariff in tariffs)
     parallel = timed and roads > 1

@@ -10,10 +10,10 @@ from hvrp_mip.errors import InputError, located, shown
 from hvrp_mip.formats.files import read_text
 from hvrp_mip.limits import VARIANTS
 from hvrp_mip.problem import Problem
+from hvrp_mip.text import guarded
 from hvrp_mip.values import as_number
 
 _TABLE_NAME = "best-known.csv"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,5 @@ def trials_as_csv(trials: Sequence[Trial]) -> str:
     writer.writerow([*(entry.name for entry in fields(Trial)), "gap_percent"])
     for trial in trials:
         name, *figures = astuple(trial)
-        guard = "'" if name.startswith(_FORMULA_STARTS) else ""  # keeps it text in a spreadsheet
-        writer.writerow([guard + name, *figures, trial.gap_percent])
+        writer.writerow([guarded(name), *figures, trial.gap_percent])
     return text.getvalue()

@@ -9,6 +9,17 @@ class InputError(ValueError):
     """A file, problem or argument cannot be used. The message names the place and the cause."""
 
 
+class FaultsError(InputError):
+    """All that is wrong with some tables. Each fault names its own place."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
 class TooLargeError(InputError):
     def __init__(self, model: str, size: str) -> None:
         super().__init__(model, size)
@@ -35,6 +46,8 @@ def located(place: object) -> Iterator[None]:
     """Put `place` in front of any `InputError` raised inside."""
     try:
         yield
+    except FaultsError:
+        raise
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 

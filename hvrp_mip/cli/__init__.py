@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from hvrp_mip.cli.arguments import Exit, new_parser
-from hvrp_mip.errors import InputError
-from hvrp_mip.report.text import printable
+from hvrp_mip.errors import FaultsError, InputError
+from hvrp_mip.text import printable
 
 __all__ = ["main"]
 
@@ -36,7 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         return COMMANDS[arguments.command](arguments)
     except InputError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        for fault in error.faults if isinstance(error, FaultsError) else [str(error)]:
+            print(f"error: {printable(fault)}", file=sys.stderr)
         return Exit.BAD_INPUT
     except OSError as error:  # such as a full disk behind standard output
         print(f"error: {printable(str(error))}", file=sys.stderr)

@@ -22,7 +22,11 @@ _EXIT_HELP = (
     "exit status: 0 a plan, or a valid one; 1 the checked plan breaks a rule; 2 bad input; "
     "3 proven infeasible; 4 no plan within the limit; 130 Ctrl-C"
 )
-_PROBLEM_HELP = "a JSON, TSPLIB, VRPLIB or Prins file"
+_PROBLEM_HELP = "a workbook, a CSV file of stops, or a JSON, TSPLIB, VRPLIB, Prins or Solomon file"
+_PLAN_HELP = (
+    "write the plan (.json, .sol), route sheets (.csv, .xlsx) or a map "
+    "(.html, .png, .svg, .geojson); may be repeated"
+)
 
 
 def new_parser() -> argparse.ArgumentParser:
@@ -53,18 +57,24 @@ def new_parser() -> argparse.ArgumentParser:
     polish = command("polish", "put together the best plan from routes that you have")
     polish.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
     polish.add_argument(
-        "sources", type=Path, nargs="+", metavar="PLAN_OR_POOL", help="JSON or .sol files"
+        "sources",
+        type=Path,
+        nargs="+",
+        metavar="PLAN_OR_POOL",
+        help="JSON or .sol files, or route sheets",
     )
     for planner in (solve, polish):
         planner.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
-        _add_run_flags(planner, "write the plan as .json or .sol; may be repeated")
+        _add_run_flags(planner, _PLAN_HELP)
         planner.add_argument(
             "--save-pool", type=Path, metavar="FILE", help="write the routes met, for polish"
         )
 
     check = command("check", "re-price a plan and list every rule that it breaks")
     check.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
-    check.add_argument("plan", type=Path, metavar="PLAN", help="a JSON or .sol file")
+    check.add_argument(
+        "plan", type=Path, metavar="PLAN", help="a JSON or .sol file, or route sheets"
+    )
 
     convert = command("convert", "save a problem as JSON")
     convert.add_argument("problem", type=Path, metavar="PROBLEM", help=_PROBLEM_HELP)
@@ -126,7 +136,22 @@ def new_parser() -> argparse.ArgumentParser:
             choices=ROUNDINGS,
             help="of distances; default: nearest for single-type EUC_2D files, else none",
         )
+        _add_table_flags(reader)
     return parser
+
+
+def _add_table_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("tables")
+    for flag, content in (
+        ("--fleet", "the vehicle types, for a table of stops"),
+        ("--distances", "road distances, with ids along both edges"),
+        ("--times", "driving times in minutes, likewise"),
+    ):
+        group.add_argument(flag, type=Path, metavar="FILE", help=content)
+    group.add_argument(
+        "--detour", type=float, metavar="FACTOR", help="multiplies every distance, such as 1.3"
+    )
+    group.add_argument("--encoding", metavar="NAME", help="such as cp1250; default: a guess")
 
 
 def _add_generators(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:

@@ -19,6 +19,7 @@ from hvrp_mip.cli.arguments import Exit
 from hvrp_mip.dispatch import heuristics_for, require_available, require_gap_method, solve
 from hvrp_mip.errors import InputError, located
 from hvrp_mip.formats.files import require_writable
+from hvrp_mip.formats.geojson import require_coordinates
 from hvrp_mip.generators import HYBRID_CUSTOMERS, hybrid_problem, multigraph_problem
 from hvrp_mip.limits import DEFAULT_TIME_LIMIT
 from hvrp_mip.plan import Result
@@ -26,14 +27,15 @@ from hvrp_mip.polishing import polish
 from hvrp_mip.problem import Problem
 from hvrp_mip.report import terminal
 from hvrp_mip.report.progress import live_progress
-from hvrp_mip.report.text import money
 from hvrp_mip.report.trials import print_trials
 from hvrp_mip.settings import parse_setting
+from hvrp_mip.text import money
 from hvrp_mip.values import as_number
 
 _log = logging.getLogger(__name__)
 
 _TRIAL_WRITERS: formats.Writers = {".csv": trials_as_csv}
+_TABLES = ("fleet", "distances", "times")
 _FREE_READING_SECONDS = 0.2  # slower reading comes out of the time limit
 _STATED_COST_TOLERANCE = 0.011  # files state costs to two decimals
 
@@ -158,8 +160,10 @@ def _generate(arguments: Namespace) -> Exit:
         problem = multigraph_problem(
             size, seed, max_duration=arguments.max_duration, toll_speed=arguments.toll_speed
         )
-    elif base is None and (arguments.variant or arguments.rounding):
-        raise InputError("--variant and --rounding apply to a file, so they need --base")
+    elif base is None and (arguments.variant or any(_reading_options(arguments).values())):
+        raise InputError(
+            "--variant, --rounding and the flags for tables apply to a file, so they need --base"
+        )
     else:
         source = _read(arguments) if base else HYBRID_CUSTOMERS if size is None else size
         problem = hybrid_problem(source, seed, perturbation=arguments.perturbation)
@@ -206,7 +210,7 @@ def _save(value: object, paths: list[Path], writers: formats.Writers) -> Exit:
 
 def _bench(arguments: Namespace) -> Exit:
     choices, seeds = _method_options(arguments, arguments.method or ["auto"]), arguments.seed or [0]
-    tables = [arguments.best_known] if arguments.best_known else []
+    tables = [path for name in ("best_known", *_TABLES) if (path := getattr(arguments, name))]
     _require_outputs(arguments.output, _TRIAL_WRITERS, [*arguments.files, *tables])
     cases = [_bench_case(file, arguments) for file in arguments.files]  # fail before any run
     trials, interrupted = [], False
@@ -231,7 +235,7 @@ def _bench(arguments: Namespace) -> Exit:
 
 def _bench_case(file: Path, arguments: Namespace) -> tuple[Path, Problem, float | None]:
     known = find_best_known(file, arguments.best_known)
-    as_read = formats.read(file, rounding=arguments.rounding)
+    as_read = formats.read(file, **_reading_options(arguments))
     listed = known.restate(as_read) if known else as_read
     problem = as_read.with_variant(arguments.variant) if arguments.variant else listed
     comparable = known is not None and (known.variant is None or problem == listed)
@@ -239,12 +243,30 @@ def _bench_case(file: Path, arguments: Namespace) -> tuple[Path, Problem, float 
 
 
 def _read(arguments: Namespace) -> Problem:
-    return formats.read(arguments.problem, variant=arguments.variant, rounding=arguments.rounding)
+    """Also fails if an output would overwrite one of the tables, or cannot show this problem."""
+    outputs, options = getattr(arguments, "output", []), _reading_options(arguments)
+    tables = [options[role] for role in _TABLES if options[role]]
+    _require_apart([*outputs, *filter(None, [getattr(arguments, "save_pool", None)])], tables)
+    problem = formats.read(arguments.problem, variant=arguments.variant, **options)
+    for path in outputs:
+        if path.suffix.lower() == ".geojson":
+            with located(path):
+                require_coordinates(problem)
+    return problem
+
+
+def _reading_options(arguments: Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in (*_TABLES, "rounding", "detour", "encoding")}
 
 
 def _require_outputs(paths: list[Path], writers: formats.Writers, inputs: list[Path]) -> None:
     for path in paths:
         formats.require_output(path, writers)
+    _require_apart(paths, inputs)
+
+
+def _require_apart(outputs: list[Path], inputs: list[Path]) -> None:
+    for path in outputs:
         if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
             raise InputError(f"{path}: this is an input file; choose another name for the output")
 

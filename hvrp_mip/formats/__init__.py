@@ -2,68 +2,84 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from hvrp_mip.drawing import page
 from hvrp_mip.errors import InputError, located, shown
 from hvrp_mip.formats import (
     files,
+    geojson,
     json_plan,
     json_pool,
     json_problem,
     json_text,
     model_files,
-    prins,
+    route_sheets,
     sol,
-    tsplib,
 )
+from hvrp_mip.formats.problems import from_tables, read
+from hvrp_mip.formats.tables import sources, workbook
+from hvrp_mip.formats.tables.sheet import Sheet
 from hvrp_mip.plan import LooseRoute, Plan, Pool, Result
 from hvrp_mip.problem import Problem
 
-__all__ = ["read", "read_plan", "read_pool", "write", "write_model", "write_plan", "write_pool"]
+__all__ = [
+    "from_tables",
+    "read",
+    "read_plan",
+    "read_pool",
+    "write",
+    "write_model",
+    "write_plan",
+    "write_pool",
+]
 
 AnyPath = str | os.PathLike[str]
-Writers = Mapping[str, Callable[[Any], str]]
+Writers = Mapping[str, Callable[[Any], str | bytes]]
+
+
+def _picture(extension: str, result: Result) -> bytes:
+    from hvrp_mip.drawing import picture  # matplotlib is slow to load
+
+    return picture.render(result, extension)
+
 
 PROBLEM_WRITERS: Writers = {".json": json_problem.render}
-PLAN_WRITERS: Writers = {".json": json_plan.render, ".sol": sol.render}
+PLAN_WRITERS: Writers = {
+    ".json": json_plan.render,
+    ".sol": sol.render,
+    ".csv": route_sheets.render_csv,
+    ".xlsx": route_sheets.render_workbook,
+    ".geojson": geojson.render,
+    ".html": page.render,
+    ".png": partial(_picture, "png"),
+    ".svg": partial(_picture, "svg"),
+}
 MODEL_WRITERS: Writers = {".lp": model_files.render_lp, ".mps": model_files.render_mps}
 
 
-def read(path: AnyPath, *, variant: str | None = None, rounding: str | None = None) -> Problem:
-    """Read a problem. `variant` and `rounding` override what the file says."""
-    path = Path(path)
-    with located(path):
-        problem = _parse_problem(files.read_text(path), path)
-    if rounding is not None:
-        problem = replace(problem, rounding=rounding)
-    return problem if variant is None else problem.with_variant(variant)
-
-
-def _parse_problem(text: str, path: Path) -> Problem:
-    name = path.stem.encode(errors="replace").decode().strip()
-    for layout in (json_problem, prins, tsplib):
-        if layout.recognises(text):
-            return layout.parse(text, name)
-    if sol.recognises(text):
-        raise InputError("this is a plan, but a problem was expected")
-    if "READY TIME" in text[:2000].upper():
-        raise InputError("this is a Solomon file, and time windows are not supported")
-    raise InputError(
-        f"not a problem in JSON, TSPLIB, VRPLIB or Prins layout; it starts {_first_line(text)}"
-    )
-
-
 def read_plan(path: AnyPath, problem: Problem) -> Plan:
-    """Read a plan for `problem` from JSON or `.sol`, without checking it."""
-    with located(Path(path)):
-        text = files.read_text(Path(path))
+    """Read a plan for `problem` from JSON, `.sol` or route sheets, without checking it."""
+    with located(path := Path(path)):
+        text = _text_or_sheet(path)
+        if isinstance(text, Sheet):
+            return route_sheets.parse(text, problem)
         if json_text.recognises(text):
             return json_plan.from_document(json_text.load(text))
         if sol.recognises(text):
             return sol.parse(text, problem)
         raise InputError(f"not a plan in JSON or .sol layout; it starts {_first_line(text)}")
+
+
+def _text_or_sheet(path: Path) -> str | Sheet:
+    raw = files.read_bytes(path)
+    if not workbook.recognises(raw):
+        text = files.as_text(raw, path)
+        if json_text.recognises(text) or not route_sheets.recognises(text):
+            return text
+    return sources.sheets_in(raw, path, "routes", None)["routes"]
 
 
 def read_pool(path: AnyPath, problem: Problem) -> Pool:
@@ -74,8 +90,10 @@ def read_pool(path: AnyPath, problem: Problem) -> Pool:
 
 def read_routes(path: AnyPath, problem: Problem) -> Plan | Pool | list[LooseRoute]:
     """Read a plan or a pool, whichever the file holds."""
-    with located(Path(path)):
-        text = files.read_text(Path(path))
+    with located(path := Path(path)):
+        text = _text_or_sheet(path)
+        if isinstance(text, Sheet):
+            return route_sheets.parse(text, problem)
         if json_text.recognises(text):
             document = json_text.load(text)
             if "fingerprint" in document:
@@ -94,7 +112,9 @@ def write(problem: Problem, path: AnyPath) -> None:
 
 
 def write_plan(result: Result, path: AnyPath) -> None:
-    """Save a result as `.json` or `.sol`, atomically."""
+    """Save a result as a plan, as route sheets or as a map, by the extension, atomically."""
+    if result.cost is None and Path(path).suffix.lower() in set(PLAN_WRITERS) - {".json"}:
+        raise InputError(f"{path}: there is no plan, and a {Path(path).suffix} file cannot say why")
     save(result, Path(path), PLAN_WRITERS)
 
 
@@ -103,7 +123,7 @@ def write_pool(pool: Pool, path: AnyPath) -> None:
     if not isinstance(pool, Pool):
         raise InputError(f"expected a Pool, not {shown(pool)}; solve with keep_pool=True")
     with located(Path(path)):
-        files.write_text(Path(path), json_pool.render(pool))
+        files.write(Path(path), json_pool.render(pool))
 
 
 def write_model(model: Any, path: AnyPath) -> None:
@@ -115,7 +135,8 @@ def require_output(path: Path, writers: Writers) -> None:
     """Fail now if `path` could not be written later."""
     with located(path):
         if path.suffix.lower() not in writers:
-            raise InputError(f"the extension picks the format, and must be {' or '.join(writers)}")
+            choices = " or ".join(", ".join(writers).rsplit(", ", 1))
+            raise InputError(f"the extension picks the format, and must be {choices}")
         files.require_writable(path)
 
 
@@ -123,7 +144,7 @@ def save(value: object, path: Path, writers: Writers) -> None:
     """Write `value` with the writer that the extension picks."""
     require_output(path, writers)
     with located(path):
-        files.write_text(path, writers[path.suffix.lower()](value))
+        files.write(path, writers[path.suffix.lower()](value))
 
 
 def _first_line(text: str) -> str:

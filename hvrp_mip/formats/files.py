@@ -3,11 +3,12 @@
 import codecs
 import logging
 import os
+import re
 import secrets
 import shutil
 from pathlib import Path
 
-from hvrp_mip.errors import InputError
+from hvrp_mip.errors import InputError, shown
 from hvrp_mip.limits import MAX_FILE_BYTES
 
 _log = logging.getLogger(__name__)
@@ -20,8 +21,7 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with `\\n` ending each line."""
+def read_bytes(path: Path) -> bytes:
     try:
         too_large = path.stat().st_size > MAX_FILE_BYTES
         with path.open("rb") as file:
@@ -30,32 +30,48 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read it: {error.strerror}") from None
     if too_large or len(raw) > MAX_FILE_BYTES:
         raise InputError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
-    text = _decode(raw, path).lstrip("\ufeff").rstrip("\x1a")
+    return raw
+
+
+def read_text(path: Path) -> str:
+    return as_text(read_bytes(path), path)
+
+
+def as_text(raw: bytes, path: Path, encoding: str | None = None) -> str:
+    """The text, with `\\n` ending each line. A byte-order mark overrules `encoding`."""
+    text = _decode(raw, path, marked_encoding(raw) or encoding).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError("this is not a text file")
     if not text.strip():
         raise InputError("the file is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text
 
 
-def _decode(raw: bytes, path: Path) -> str:
+def marked_encoding(raw: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the first bytes say so."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
     if encoding is None and raw[:4].count(0) == 2:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def _decode(raw: bytes, path: Path, encoding: str | None) -> str:
     try:
         return raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {shown(encoding)}; try cp1252 or utf-8") from None
     except UnicodeDecodeError as error:
         if encoding is not None:
             raise InputError(f"byte {error.start} is not valid {encoding} text") from None
         line = raw.count(b"\n", 0, error.start) + 1
     raw = raw.removeprefix(codecs.BOM_UTF8)
-    if raw.lstrip().startswith(b"{"):  # only JSON has ids that a wrong guess could garble
+    if raw.lstrip().startswith(b"{"):  # benchmark layouts have no ids that a guess could garble
         _log.warning("%s: line %d is not UTF-8, so the file is read as Windows-1252", path, line)
     return raw.decode("cp1252", errors="replace")
 
 
 def require_writable(path: Path) -> None:
-    """Fail now if `write_text` would, leaving any file at `path` as it is."""
+    """Fail now if `write` would, leaving any file at `path` as it is."""
     try:
         target = Path(os.path.realpath(path))
         if target.is_dir():
@@ -71,14 +87,14 @@ def require_writable(path: Path) -> None:
         raise InputError(f"cannot write it: {error.strerror}") from None
 
 
-def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 beside `path`, then rename, so that no reader ever sees half a file."""
+def write(path: Path, content: str | bytes) -> None:
+    """Write beside `path`, then rename, so that no reader ever sees half a file."""
     require_writable(path)
     target = Path(os.path.realpath(path))
     scratch = _scratch_beside(target)
     try:
-        with scratch.open("x", encoding="utf-8", newline="\n") as file:
-            file.write(text)
+        with scratch.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

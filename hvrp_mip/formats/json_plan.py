@@ -12,7 +12,17 @@ from hvrp_mip.values import as_list, as_number
 
 _FIGURES = ("status", "cost", "lower_bound", "gap", "reason")
 _RUN = ("method", "solver", "seed", "iterations", "run_time", "interrupted")
-_KEYS = ("format", "problem", "rounding", "routes", "mixing", *_FIGURES, *_RUN)
+_KEYS = (
+    "format",
+    "problem",
+    "rounding",
+    "routes",
+    "skipped",
+    "partial",
+    "mixing",
+    *_FIGURES,
+    *_RUN,
+)
 _ROUTE_KEYS = [*(entry.name for entry in fields(PricedRoute)), "origin"]
 _MIXING = ("sources", "pool_size", "gain")
 
@@ -28,7 +38,9 @@ def from_document(document: dict[str, Any]) -> Plan:
     if rounding not in (None, *ROUNDINGS):
         raise InputError(unknown("rounding", rounding, ROUNDINGS))
     stated_cost = None if cost is None else as_number(cost, "cost", high=math.inf)
-    return Plan(routes, stated_cost=stated_cost, rounding=rounding)
+    return Plan(
+        routes, stated_cost=stated_cost, rounding=rounding, skipped=document.get("skipped") or ()
+    )
 
 
 def routes_in(values: Any, key: str) -> list[Route]:
@@ -46,6 +58,7 @@ def render(result: Result) -> str:
         mixing = {"mixing": {key: getattr(result.mixing, key) for key in _MIXING}}
         for route, origin in zip(routes, result.mixing.origins, strict=True):
             route["origin"] = origin
+    partial = {} if result.partial is None else {"partial": asdict(result.partial)}
     return json_text.dump(
         {
             "problem": result.problem.name,
@@ -54,5 +67,7 @@ def render(result: Result) -> str:
             **{key: getattr(result, key) for key in _RUN},
             **mixing,
             "routes": routes,
+            "skipped": result.skipped,
+            **partial,
         }
     )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import fields
 from typing import Any
 
 from hvrp_mip.errors import InputError, located, shown
@@ -18,6 +19,10 @@ _VEHICLE_FIELDS = (
     *("name", "capacity", "count", "fixed_cost"),
     *("cost_per_distance", "cost_per_time", "max_duration", "roads"),
 )
+_RULE_FIELDS = (
+    *("window", "vehicle_types", "skip_cost"),
+    *("depot", "returns", "max_distance", "speed", "detour"),
+)
 
 
 def fingerprint(problem: Problem) -> dict[str, str]:
@@ -30,14 +35,27 @@ def fingerprint(problem: Problem) -> dict[str, str]:
         for road in problem.roads.values()
         for matrix in (road.distance, road.time, road.toll)
     ]
-    parts = {
+    parts: dict[str, list[Any]] = {
         "customers": [[getattr(c, name) for name in _CUSTOMER_FIELDS] for c in problem.customers],
         "vehicle_types": [[getattr(v, n) for n in _VEHICLE_FIELDS] for v in problem.vehicle_types],
         "distances": [problem.rounding, problem.road_names, points, matrices],
     }
+    for name, members in (("customers", problem.places), ("vehicle_types", problem.vehicle_types)):
+        if any(rules := [_rules_set(member) for member in members]):
+            parts[name].append(rules)
     return {
-        name: hashlib.sha256(json.dumps(part).encode()).hexdigest()[:16]
+        name: hashlib.sha256(json.dumps(part, default=dict, sort_keys=True).encode()).hexdigest()[
+            :16
+        ]
         for name, part in parts.items()
+    }
+
+
+def _rules_set(part: Any) -> dict[str, Any]:
+    return {
+        entry.name: value
+        for entry in fields(part)
+        if entry.name in _RULE_FIELDS and (value := getattr(part, entry.name)) != entry.default
     }
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from typing import Any
 
@@ -10,16 +11,10 @@ import numpy as np
 from hvrp_mip.errors import InputError, located, shown
 from hvrp_mip.formats import json_text
 from hvrp_mip.problem import Customer, Depot, Problem, Road, VehicleType, require_supported_size
+from hvrp_mip.quantities import ClockTime, parse_clock, written
 from hvrp_mip.values import as_list
 
 _log = logging.getLogger(__name__)
-
-# Rules that users may expect; naming them beats suggesting a key that looks alike.
-_UNSUPPORTED_RULES = {
-    Depot: ("window",),
-    Customer: ("window", "vehicle_types", "skip_cost"),
-    VehicleType: ("depot", "returns", "max_distance", "speed"),
-}
 
 recognises = json_text.recognises
 
@@ -52,19 +47,8 @@ def _parts(kind: type, document: dict[str, Any], key: str) -> list[Any]:
     parts = []
     for index, value in enumerate(as_list(document[key], key)):
         with located(f"{key}[{index}]"):
-            if isinstance(value, dict):
-                _refuse_unsupported(kind, value)
             parts.append(kind(**json_text.members(value, known, required)))
     return parts
-
-
-def _refuse_unsupported(kind: type, value: dict[str, Any]) -> None:
-    for key in _UNSUPPORTED_RULES[kind]:
-        if key in value:
-            raise InputError(f"the rule {key!r} is not supported")
-    for key in ("demand", "capacity"):
-        if isinstance(value.get(key), dict):
-            raise InputError(f"{key} must be one number: several capacities are not supported")
 
 
 def _roads(value: Any) -> dict[str, Road]:
@@ -118,6 +102,12 @@ def _stated_fields(part: Any) -> dict[str, Any]:
 
 
 def _tidy(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_tidy(member) for member in value]
+    if isinstance(value, Mapping):
+        return {measure: _tidy(amount) for measure, amount in value.items()}
+    if isinstance(value, ClockTime) and parse_clock(written(value)) == value:
+        return written(value)
     if not isinstance(value, float):
         return value
     if value == math.inf:

@@ -10,7 +10,7 @@ import numpy as np
 from vrplib.parse import parse_solution
 
 from hvrp_mip.checker import RouteChecker
-from hvrp_mip.errors import InputError, counted, shown
+from hvrp_mip.errors import counted, shown
 from hvrp_mip.formats.lines import Line, filled_lines
 from hvrp_mip.plan import LooseRoute, Plan, Result, Route
 from hvrp_mip.problem import Problem
@@ -33,7 +33,7 @@ class _Contents(NamedTuple):
 
 
 def parse(text: str, problem: Problem) -> Plan:
-    (tours, types, cost), size = _scan(text), len(problem.customers)
+    (tours, types, cost), size = _scan(text, problem), len(problem.customers)
     for line, _, positions in tours:
         for position in positions:
             if not 1 <= position <= size:
@@ -51,14 +51,14 @@ def parse(text: str, problem: Problem) -> Plan:
 
 def parse_loosely(text: str, problem: Problem) -> list[LooseRoute]:
     """Any number of routes. A wrong customer spoils only its route, and no type is guessed."""
-    tours, types, _ = _scan(text)
+    tours, types, _ = _scan(text, problem)
     return [
         LooseRoute(types[index] if types else None, tuple(_ids(positions, problem)), "")
         for index, (_, _, positions) in enumerate(tours)
     ]
 
 
-def _scan(text: str) -> _Contents:
+def _scan(text: str, problem: Problem) -> _Contents:
     tours, types_line, cost = [], None, None
     for line in filled_lines(text):
         if match := _ROUTE.fullmatch(line.text):
@@ -69,6 +69,10 @@ def _scan(text: str) -> _Contents:
             cost = parse_solution(" ".join(line.text.lower().split())).get("cost")
         elif re.match(r"route\s*(#|\d|$)|\d", line.text, re.IGNORECASE):
             raise line.error(f"expected a line such as 'Route #1: 3 1 2', not {shown(line.text)}")
+    numbers, shift = [p for *_, positions in tours for p in positions], len(problem.depots) - 1
+    if numbers and min(numbers) > shift and max(numbers) == len(problem.customers) + shift:
+        # PyVRP numbers the depots first, from 0.
+        tours = [(line, n, [p - shift for p in positions]) for line, n, positions in tours]
     types = None if types_line is None else _stated_types(types_line, len(tours))
     return _Contents(tours, types, float(cost) if isinstance(cost, int | float) else None)
 
@@ -139,8 +143,6 @@ def cheapest_types(problem: Problem, tours: list[list[str]]) -> list[str]:
 
 
 def render(result: Result) -> str:
-    if result.cost is None:
-        raise InputError("there is no plan, and a .sol file cannot say why")
     problem = result.problem
     positions = {customer.id: str(row) for row, customer in enumerate(problem.customers, 1)}
     by_vehicle = _by_listed_vehicle(result)
@@ -152,7 +154,7 @@ def render(result: Result) -> str:
     if by_vehicle is None and (len(problem.vehicle_types) > 1 or problem.vehicles is not None):
         names = (_quoted(route.vehicle_type) for route in result.routes)
         lines.append(" ".join(["Vehicle types:", *names]))
-    return "\n".join([*lines, f"Cost: {plain(result.cost)}\n"])
+    return "\n".join([*lines, f"Cost: {plain(result.cost or 0.0)}\n"])
 
 
 def _by_listed_vehicle(result: Result) -> list[Sequence[str]] | None:

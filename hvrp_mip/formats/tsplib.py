@@ -1,30 +1,25 @@
-"""TSPLIB and VRPLIB problems: one type, a list of types, or one row per vehicle."""
+"""TSPLIB and VRPLIB problems."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from hvrp_mip.errors import located, shown
-from hvrp_mip.formats.lines import type_name
+from hvrp_mip.formats.tsplib_fleet import TYPE_LISTS, VEHICLE_ROWS, fleet_of
 from hvrp_mip.formats.tsplib_sections import Section, Sections, split_sections
 from hvrp_mip.limits import MAX_NUMBER
-from hvrp_mip.problem import Problem, VehicleType, require_supported_size
-from hvrp_mip.values import Floats, as_count, as_number
+from hvrp_mip.problem import DIRECT_ROAD, Customer, Depot, Problem, Road, require_supported_size
+from hvrp_mip.quantities import Window, as_window
+from hvrp_mip.values import Floats, as_number
 
-_TYPE_LISTS = ("CAPACITIES", "FIXED_COSTS", "COST_COEFFICIENTS", "VEHICLES_AVAILABLE")
-_VEHICLE_ROWS = (
-    "CAPACITY_SECTION",
-    "VEHICLES_FIXED_COST_SECTION",
-    "VEHICLES_UNIT_DISTANCE_COST_SECTION",
-)
 _UNDERSTOOD = {
     *("NAME", "TYPE", "DIMENSION", "DEPOT_SECTION", "DEMAND_SECTION", "EOF"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION"),
-    *("CAPACITY", "VEHICLES", "VEHICLE_KINDS", *_TYPE_LISTS, *_VEHICLE_ROWS),
+    *("CAPACITY", "VEHICLES", "VEHICLE_KINDS", *TYPE_LISTS, *VEHICLE_ROWS),
     *("DISTANCE", "VEHICLES_MAX_DURATION", "SERVICE_TIME", "SERVICE_TIME_SECTION"),
+    *("TIME_WINDOW_SECTION", "VEHICLES_MAX_DISTANCE"),
     # These cannot change the problem.
     *("COMMENT", "BEST_KNOWN", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION", "NODE_COORD_TYPE"),
 }
@@ -32,9 +27,12 @@ _CONFLICTS = (
     ("DISTANCE", "VEHICLES_MAX_DURATION"),
     ("SERVICE_TIME", "SERVICE_TIME_SECTION"),
     ("CAPACITY", "CAPACITY_SECTION"),
-    *((lists, rows) for lists in ("VEHICLE_KINDS", *_TYPE_LISTS) for rows in _VEHICLE_ROWS),
+    *((lists, rows) for lists in ("VEHICLE_KINDS", *TYPE_LISTS) for rows in VEHICLE_ROWS),
 )
-_PROBLEM_TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "HVRP", "HFVRP")
+_PROBLEM_TYPES = (
+    *("CVRP", "ACVRP", "DCVRP", "VRP", "HVRP", "HFVRP"),
+    *("VRPTW", "CVRPTW", "HFVRPTW", "MDVRP", "MDCVRP", "MDVRPTW"),
+)
 # Whether values fill the upper triangle row by row, and whether they include the diagonal.
 _TRIANGLES = {
     "UPPER_ROW": (True, False),
@@ -68,24 +66,29 @@ def parse(text: str, name: str) -> Problem:
         points = _points(sections["NODE_COORD_SECTION"], size)
     labels = list(points or sections["DEMAND_SECTION"].table(size, "demand"))
     demands = sections["DEMAND_SECTION"].column(labels, "demand")
-    depot = _depot_row(sections, labels, demands)
-    order = [depot, *(row for row in range(size) if row != depot)]
-    services = _service_times(sections, labels, depot)
-    distance = None
+    homes = _depot_rows(sections, labels, demands)
+    others = [row for row in range(size) if row not in homes]
+    services, windows = _service_times(sections, labels, homes), _windows(sections, labels)
+    roads = {}
     if explicit:
-        rank = np.argsort(np.argsort(labels))[order]  # matrix rows go by node number
-        distance = _matrix(sections, size)[np.ix_(rank, rank)]
-    fleet, vehicles = _fleet(sections)
-    problem = Problem.from_arrays(
-        [demands[row] for row in order],
+        rank = np.argsort(np.argsort(labels))[homes + others]  # matrix rows go by node number
+        roads[DIRECT_ROAD] = Road(_matrix(sections, size)[np.ix_(rank, rank)])
+
+    def place(row: int) -> dict[str, Any]:
+        x, y = points[labels[row]] if points else (None, None)
+        return {"x": x, "y": y, "window": windows[row]}
+
+    ids = ["0"] if len(homes) == 1 else [f"D{number + 1}" for number in range(len(homes))]
+    fleet, vehicles = fleet_of(sections, {labels[r]: i for r, i in zip(homes, ids, strict=True)})
+    return Problem(
+        [Customer(str(i), demands[r], services[r], **place(r)) for i, r in enumerate(others, 1)],
         fleet,
-        coordinates=points and [points[labels[row]] for row in order],
-        distance=distance,
-        service_times=[services[row] for row in order],
+        depots=[Depot(i, **place(row)) for row, i in zip(homes, ids, strict=True)],
+        roads=roads,
         name=(sections["NAME"].text() if "NAME" in sections else "") or name,
         rounding="nearest" if len(fleet) == 1 and not explicit else "none",
+        vehicles=vehicles,
     )
-    return replace(problem, vehicles=vehicles)
 
 
 def _refuse_unsupported(sections: Sections) -> None:
@@ -114,33 +117,45 @@ def _points(section: Section, size: int) -> dict[int, list[float]]:
     return points
 
 
-def _depot_row(sections: Sections, labels: list[int], demands: list[float]) -> int:
+def _depot_rows(sections: Sections, labels: list[int], demands: list[float]) -> list[int]:
     # With neither the section nor EOF, the file may have lost other sections too.
     if "DEPOT_SECTION" not in sections and "EOF" in sections:
-        section, row = sections["DEMAND_SECTION"], 0
+        section, rows = sections["DEMAND_SECTION"], [0]
     else:
         section = sections["DEPOT_SECTION"]
-        depots = [number for number in section.numbers() if number != -1]
-        if len(depots) != 1:
-            raise section.error(f"lists {len(depots)} depots, but exactly one is supported")
-        if depots[0] not in labels:
-            raise section.error(f"names node {depots[0]:g}, which does not exist")
-        row = labels.index(int(depots[0]))
-        if labels[0] == 0 and depots[0] == 1 and demands[row]:
-            row = 0  # Li's files number their nodes from 0, and their depot from 1
-    if demands[row]:
-        raise section.error(f"makes node {labels[row]} the depot, but it has a demand")
-    return row
+        depots = list(dict.fromkeys(number for number in section.numbers() if number != -1))
+        if not depots:
+            raise section.error("lists no depot")
+        for depot in depots:
+            if depot not in labels:
+                raise section.error(f"names node {depot:g}, which does not exist")
+        rows = [labels.index(int(depot)) for depot in depots]
+        if labels[0] == 0 and depots == [1] and demands[rows[0]]:
+            rows = [0]  # Li's files number their nodes from 0, and their depot from 1
+    for row in rows:
+        if demands[row]:
+            raise section.error(f"makes node {labels[row]} the depot, but it has a demand")
+    return rows
 
 
-def _service_times(sections: Sections, labels: list[int], depot: int) -> list[float]:
+def _service_times(sections: Sections, labels: list[int], depots: list[int]) -> list[float]:
     if section := sections.get("SERVICE_TIME_SECTION"):
         times = section.column(labels, "service time")
-        if times[depot]:
+        if any(times[row] for row in depots):
             raise section.error("gives the depot a service time, which is not supported")
         return times
-    (each,) = sections["SERVICE_TIME"].amounts(1) if "SERVICE_TIME" in sections else [0.0]
-    return [0.0 if row == depot else each for row in range(len(labels))]
+    each = sections["SERVICE_TIME"].amounts(1) if "SERVICE_TIME" in sections else [0.0]
+    return each * len(labels)
+
+
+def _windows(sections: Sections, labels: list[int]) -> Sequence[Window | None]:
+    if (section := sections.get("TIME_WINDOW_SECTION")) is None:
+        return [None] * len(labels)
+    windows = []
+    for row, ends in section.rows_numbered(labels, "earliest, latest"):
+        with located(row.place):
+            windows.append(as_window(ends, "the window"))
+    return windows
 
 
 def _matrix(sections: Sections, size: int) -> Floats:
@@ -160,61 +175,3 @@ def _matrix(sections: Sections, size: int) -> Floats:
     matrix = np.zeros((size, size))
     matrix[rows, columns] = matrix[columns, rows] = values
     return matrix
-
-
-def _fleet(sections: Sections) -> tuple[list[VehicleType], list[str] | None]:
-    """The types and, where the file lists its vehicles, each vehicle's type."""
-    vehicles = None
-    kinds: list[tuple[Sequence[float], int | None]]
-    if any(name in sections for name in ("VEHICLE_KINDS", *_TYPE_LISTS)):
-        kinds = _listed_types(sections)
-    elif any(name in sections for name in _VEHICLE_ROWS):
-        rows = _listed_vehicles(sections)
-        counts = Counter(rows)
-        names = {row: type_name(index) for index, row in enumerate(counts)}
-        kinds, vehicles = list(counts.items()), [names[row] for row in rows]
-    else:
-        count = sections["VEHICLES"].count() if "VEHICLES" in sections else None
-        kinds = [((*sections["CAPACITY"].amounts(1), 0.0, 1.0), count)]
-    limit = sections.get("DISTANCE") or sections.get("VEHICLES_MAX_DURATION")
-    fleet = [
-        VehicleType(
-            type_name(index),
-            capacity,
-            count=count,
-            fixed_cost=fixed_cost,
-            cost_per_distance=rate,
-            max_duration=limit.amounts(1)[0] if limit else None,
-        )
-        for index, ((capacity, fixed_cost, rate), count) in enumerate(kinds)
-    ]
-    return fleet, vehicles
-
-
-def _listed_types(sections: Sections) -> list[tuple[Sequence[float], int | None]]:
-    """Taillard's dialect, in which CAPACITY and VEHICLES are left-overs without meaning."""
-    size = sections["VEHICLE_KINDS"].count(low=1)
-    columns = [sections[name].amounts(size) for name in _TYPE_LISTS]
-    with located(sections["VEHICLES_AVAILABLE"].heading.place):
-        return [
-            (prices, as_count(count, "VEHICLES_AVAILABLE"))
-            for *prices, count in zip(*columns, strict=True)
-        ]
-
-
-def _listed_vehicles(sections: Sections) -> list[tuple[float, ...]]:
-    """PyVRP's dialect: the capacity, fixed cost and cost per distance of each vehicle."""
-    size = sections["VEHICLES"].count(low=1)
-    first = next(sections[name] for name in _VEHICLE_ROWS if name in sections)
-    labels = sorted(first.table(size, "value"))
-    capacity = 0.0 if "CAPACITY_SECTION" in sections else sections["CAPACITY"].amounts(1)[0]
-    columns = [
-        sections[name].column(labels, what) if name in sections else [default] * size
-        for name, what, default in zip(
-            _VEHICLE_ROWS,
-            ("capacity", "fixed cost", "cost per distance"),
-            (capacity, 0.0, 1.0),
-            strict=True,
-        )
-    ]
-    return list(zip(*columns, strict=True))

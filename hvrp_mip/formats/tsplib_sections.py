@@ -59,14 +59,17 @@ class Section:
             raise self.error(f"has {len(table)} rows, but needs {size}")
         return table
 
-    def column(self, labels: list[int], what: str) -> list[float]:
-        """The amount in each of the rows numbered `labels`."""
-        table = self.table(len(labels), what)
-        amounts = []
+    def rows_numbered(self, labels: list[int], columns: str) -> list[tuple[Line, list[float]]]:
+        table = self.table(len(labels), columns)
         for label in labels:
             if label not in table:
                 raise self.error(f"has no row numbered {label}")
-            row, (value,) = table[label]
+        return [table[label] for label in labels]
+
+    def column(self, labels: list[int], what: str) -> list[float]:
+        """The amount in each of the rows numbered `labels`."""
+        amounts = []
+        for row, (value,) in self.rows_numbered(labels, what):
             with located(row.place):
                 amounts.append(as_number(value, what))
         return amounts

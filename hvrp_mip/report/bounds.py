@@ -7,7 +7,7 @@ from hvrp_mip.bounds import Measured
 from hvrp_mip.errors import TooLargeError, UnsupportedRuleError
 from hvrp_mip.problem import Problem
 from hvrp_mip.report.terminal import new_console, print_heading, print_table
-from hvrp_mip.report.text import money
+from hvrp_mip.text import money
 
 
 def print_bounds(problem: Problem, rows: Sequence[Measured]) -> None:

@@ -8,7 +8,7 @@ from rich.console import Console
 
 from hvrp_mip.errors import counted
 from hvrp_mip.plan import Progress
-from hvrp_mip.report.text import money
+from hvrp_mip.text import money
 
 
 @contextmanager

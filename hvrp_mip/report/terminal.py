@@ -13,13 +13,14 @@ from rich.text import Text
 
 from hvrp_mip.errors import counted
 from hvrp_mip.heuristics.catalog import HEURISTICS
+from hvrp_mip.itinerary import distance_basis, outcome_text
 from hvrp_mip.plan import Mixing, PricedRoute, Result, Verdict
-from hvrp_mip.problem import Problem
-from hvrp_mip.report.text import amount, money, printable
+from hvrp_mip.problem import Problem, VehicleType
+from hvrp_mip.quantities import amount_in, clock
+from hvrp_mip.text import amount, money, printable
 from hvrp_mip.values import plain
 
 _UNWRAPPED_WIDTH = 1_000_000  # in a pipe or a file, each route stays on one line
-_USELESS_GAP = 0.9
 _STATUS_STYLES = {"optimal": "green", "feasible": "green", "infeasible": "red", "unknown": "yellow"}
 
 
@@ -39,19 +40,14 @@ def new_console() -> Console:
 
 def print_result(result: Result) -> None:
     console = new_console()
-    _print_plan(console, result.problem, result.routes, result.mixing)
+    routes = result.partial.routes if result.partial else result.routes
+    _print_plan(console, result.problem, routes, None if result.partial else result.mixing)
+    if result.partial and routes:
+        console.print("these routes are only a partial plan")
+    _print_skipped(console, result.problem, result.skipped)
     if result.mixing is not None and result.cost is not None:
         _print_mixing(console, result.mixing)
-    if result.cost is None:
-        figures = result.reason or ""
-    else:
-        figures = f"cost {money(result.cost)}, {counted(len(result.routes), 'route')}, checked"
-    if result.lower_bound is not None and result.status != "optimal":
-        figures += f"; lower bound {money(result.lower_bound)}"
-        figures += "" if result.gap is None else f", gap {result.gap:.2%}"
-        if result.gap is not None and result.gap < _USELESS_GAP:
-            excess = math.ceil(1000 * result.gap / (1 - result.gap)) / 10
-            figures += f": at most {excess:g}% above optimal"
+    figures = outcome_text(result)
     console.print(
         Text.assemble(
             (result.status, f"bold {_STATUS_STYLES[result.status]}"), ": ", printable(figures)
@@ -74,6 +70,7 @@ def print_verdict(problem: Problem, verdict: Verdict) -> None:
     console = new_console()
     complete = verdict.cost is not None  # otherwise the table's numbering would have holes
     _print_plan(console, problem, verdict.routes if complete else ())
+    _print_skipped(console, problem, verdict.skipped)
     cost = "it cannot be priced" if verdict.cost is None else f"cost {money(verdict.cost)}"
     if verdict.valid:
         console.print(Text.assemble(("valid", "bold green"), f": {cost}"))
@@ -108,7 +105,16 @@ def print_heading(console: Console, problem: Problem) -> None:
     sizes += counted(len(problem.vehicle_types), "vehicle type")
     if problem.rounding == "nearest":
         sizes += ", distances rounded to whole numbers"
+    if basis := distance_basis(problem):
+        sizes += f", {basis}"
     console.print(Text.assemble((printable(problem.name or "problem"), "bold"), f": {sizes}\n"))
+
+
+def _print_skipped(console: Console, problem: Problem, skipped: Sequence[str]) -> None:
+    prices = {customer.id: customer.skip_cost or 0.0 for customer in problem.customers}
+    if skipped:
+        cost = money(math.fsum(prices[name] for name in skipped))
+        console.print(printable(f"skipped, at a cost of {cost}: {', '.join(skipped)}"))
 
 
 def _print_mixing(console: Console, mixing: Mixing) -> None:
@@ -134,6 +140,10 @@ def _print_plan(
     if routes:
         headings = [">#", "vehicle", ">load", ">distance", ">duration", ">cost", "stops"]
         rows = [list(row) for row in _route_rows(problem, routes)]
+        if problem.has_windows:
+            departures = [(clock if problem.uses_clock else amount)(r.departure) for r in routes]
+            for row, departure in zip([headings, *rows], [">leaves", *departures], strict=True):
+                row.insert(2, departure)
         if mixing is not None:
             for row, origin in zip([headings, *rows], ["from", *mixing.origins], strict=True):
                 row.insert(-1, origin)
@@ -148,15 +158,21 @@ def _route_rows(problem: Problem, routes: Sequence[PricedRoute]) -> Iterable[Seq
     for number, route in enumerate(routes, 1):
         vehicle = vehicles[route.vehicle_type]
         limit = "" if vehicle.max_duration is None else f"/{plain(vehicle.max_duration)}"
+        reach = "" if vehicle.max_distance is None else f"/{plain(vehicle.max_distance)}"
         yield (
             str(number),
             vehicle.name,
-            f"{plain(route.load)}/{plain(vehicle.capacity)}",
-            amount(route.distance),
+            ", ".join(_load(route, vehicle, measure) for measure in problem.measures),
+            amount(route.distance) + reach,
             amount(route.duration) + limit,
             money(route.cost),
             _stops(route, vehicle.roads or problem.road_names),
         )
+
+
+def _load(route: PricedRoute, vehicle: VehicleType, measure: str) -> str:
+    load, capacity = amount_in(route.load, measure), amount_in(vehicle.capacity, measure)
+    return f"{plain(load)}/{plain(capacity)} {measure}".strip()
 
 
 def _stops(route: PricedRoute, roads: Sequence[str]) -> str:
@@ -164,7 +180,7 @@ def _stops(route: PricedRoute, roads: Sequence[str]) -> str:
     marks = ["" if road == roads[0] else f"({road})" for road in route.roads]
     words = [f"{mark} {stop}".strip() for mark, stop in zip(marks, route.stops, strict=False)]
     separator = ", " if any(" " in stop for stop in route.stops) else " "
-    return f"{separator.join(words)} {marks[-1]}".strip()
+    return " ".join([separator.join(words), *marks[len(words) :]]).strip()
 
 
 def _fleet_rows(problem: Problem, routes: Sequence[PricedRoute]) -> Iterable[Sequence[str]]:

@@ -7,7 +7,7 @@ from statistics import fmean
 from hvrp_mip.bench import Trial
 from hvrp_mip.errors import counted
 from hvrp_mip.report.terminal import new_console, print_table
-from hvrp_mip.report.text import money
+from hvrp_mip.text import money
 
 _HEADINGS = ("file", "method", ">seed", "status", ">cost", ">best known", ">gap", ">seconds")
 

@@ -2,6 +2,7 @@
 
 import unicodedata
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _DIRECTION_OVERRIDES = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
@@ -22,3 +23,12 @@ def money(number: float) -> str:
 
 def amount(number: float) -> str:
     return f"{number:.1f}" if number == 0 or 1 <= number < 1e15 else f"{number:.3g}"
+
+
+def guarded(text: str) -> str:
+    """For a CSV file: an apostrophe keeps a spreadsheet from running the text as a formula."""
+    return "'" + text if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and guarded(text) != text else text

@@ -1,0 +1,65 @@
+function drawHeader() {
+  byId("name").textContent = plan.name;
+  byId("outcome").textContent = plan.outcome + (plan.basis ? `. Distances are ${plan.basis}.` : "");
+  const served = sum(plan.fleet, (use) => use.stops);
+  const figures = {
+    cost: money(plan.cost),
+    "lower bound": plan.lower_bound === null ? "none" : money(plan.lower_bound),
+    routes: brief(plan.routes.length),
+    "stops served": `${brief(served)} of ${brief(plan.places.length - plan.depots)}`,
+    distance: amount(sum(plan.fleet, (use) => use.distance)),
+  };
+  for (const [name, text] of Object.entries(figures)) {
+    const pair = addHtml(byId("figures"), "div");
+    addHtml(pair, "dt", {}, name);
+    addHtml(pair, "dd", {}, text);
+  }
+}
+
+function drawLegend() {
+  const switches = [];
+  function addSwitch(kind, indices, colour, label, note) {
+    const button = addHtml(byId("legend"), "button", { class: kind, "aria-pressed": true });
+    addHtml(button, "i", { style: `background: ${colour}` });
+    addHtml(button, "span", {}, label);
+    addHtml(button, "small", {}, note);
+    const isShown = () => indices.some((index) => !hiddenRoutes.has(index));
+    switches.push([button, isShown]);
+    button.onpointerenter = () => pickRoutes(indices);
+    button.onpointerleave = () => pickRoutes([]);
+    button.onclick = () => {
+      const hide = isShown();
+      for (const index of indices) hide ? hiddenRoutes.add(index) : hiddenRoutes.delete(index);
+      for (const [other, shown] of switches) other.setAttribute("aria-pressed", shown());
+      drawMap();
+      drawTimeline();
+      pickRoutes([]);
+    };
+  }
+  for (const use of plan.fleet.filter((use) => use.used)) {
+    const indices = [...plan.routes.keys()].filter((i) => plan.routes[i].vehicle_type === use.vehicle_type);
+    const colour = plan.fleet.length > 1 ? use.colour : "#66707d";
+    addSwitch("type", indices, colour, use.vehicle_type, counted(use.used, "route"));
+    for (const index of indices) {
+      const route = plan.routes[index];
+      const note = `${counted(deliveries(route).length, "stop")} · cost ${money(route.cost)}`;
+      addSwitch("route-switch", [index], route.colour, `Route ${index + 1}`, note);
+    }
+  }
+  const skipped = plan.places.filter((place) => place.skipped).map((place) => place.id);
+  if (skipped.length) addHtml(byId("legend"), "p", {}, `Skipped: ${skipped.join(", ")}`);
+  if (plan.routes.length) addHtml(byId("legend"), "p", {}, "Click a route or a type to hide it.");
+}
+
+function drawToSize() {
+  fitMap();
+  drawTimeline();
+  drawHistory();
+}
+
+drawHeader();
+drawLegend();
+drawFleet();
+listenToMap();
+drawToSize();
+addEventListener("resize", drawToSize);

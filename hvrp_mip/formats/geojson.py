@@ -1,0 +1,61 @@
+"""Plans as GeoJSON: a line for each route, and a point for each place."""
+
+import json
+import logging
+from typing import Any
+
+from hvrp_mip.errors import InputError
+from hvrp_mip.itinerary import Call, itineraries
+from hvrp_mip.plan import Result
+from hvrp_mip.problem import Customer, Depot, Problem
+from hvrp_mip.quantities import clock
+
+_log = logging.getLogger(__name__)
+
+_FIGURES = ("vehicle_type", "stops", "load", "distance", "duration", "cost")
+
+
+def require_coordinates(problem: Problem) -> None:
+    if not problem.is_planar and any(place.lat is None for place in problem.places):
+        raise InputError("GeoJSON needs coordinates for every place; .html and .png do not")
+
+
+def render(result: Result) -> str:
+    problem = result.problem
+    require_coordinates(problem)
+    planar = any(place.lat is None for place in problem.places)
+    if planar:
+        _log.warning("the GeoJSON file has x and y, which maps take for longitude and latitude")
+
+    def position(place: Depot | Customer) -> tuple[float, ...]:
+        return place.position(planar=planar)[:: 1 if planar else -1]
+
+    def point(place: Depot | Customer, kind: str, **more: Any) -> dict[str, Any]:
+        return _feature("Point", position(place), {"id": place.id, "kind": kind, **more})
+
+    lines, points = [], [point(depot, "depot") for depot in problem.depots]
+    for number, (route, calls) in enumerate(
+        zip(result.routes, itineraries(result), strict=True), 1
+    ):
+        figures = {"kind": "route", "route": number, **{k: getattr(route, k) for k in _FIGURES}}
+        lines.append(_feature("LineString", [position(call.place) for call in calls], figures))
+        own = {"route": number, "vehicle_type": route.vehicle_type}
+        points += [
+            point(call.place, "customer", **own, stop=stop, **_arrival(problem, call))
+            for stop, call in enumerate(calls)
+            if call.activity == "deliver"
+        ]
+    skipped = set(result.skipped)
+    points += [point(place, "skipped") for place in problem.customers if place.id in skipped]
+    features = ",\n".join(json.dumps(f, ensure_ascii=False, default=dict) for f in lines + points)
+    return '{"type": "FeatureCollection", "features": [\n' + features + "\n]}\n"
+
+
+def _arrival(problem: Problem, call: Call) -> dict[str, Any]:
+    on_clock = {"arrival_time": clock(call.arrival or 0.0)} if problem.uses_clock else {}
+    return {"arrival": call.arrival, **on_clock}
+
+
+def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    geometry = {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}

@@ -1,0 +1,169 @@
+"""Plans as route sheets for drivers, in CSV and Excel. Edited sheets can be read back."""
+
+import csv
+import datetime
+import io
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from hvrp_mip.formats.tables.cells import Names, name_in
+from hvrp_mip.formats.tables.headings import ROUTES
+from hvrp_mip.formats.tables.records import Records
+from hvrp_mip.formats.tables.sheet import Row, Sheet, raise_faults
+from hvrp_mip.itinerary import Call, FleetUse, fleet_use, itineraries, outcome_text, skipping_cost
+from hvrp_mip.plan import Plan, Result, Route
+from hvrp_mip.problem import Problem
+from hvrp_mip.quantities import ClockTime, clock
+from hvrp_mip.text import guarded
+from hvrp_mip.values import plain
+
+_MAX_DRIVER_SHEETS = 200
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+_PLAN_COLUMNS = 2  # that a driver's own sheet leaves out
+
+
+def _table(result: Result) -> list[list[Any]]:
+    """The headings, and a row for each call and each skipped customer."""
+    problem = result.problem
+    routes = zip(result.routes, itineraries(result), strict=True)
+    rows = [
+        {"route": number, "vehicle_type": route.vehicle_type, "stop": stop, **_cells(problem, call)}
+        for number, (route, calls) in enumerate(routes, 1)
+        for stop, call in enumerate(calls)
+    ]
+    headings = ["route", "vehicle_type", "stop", "id", "activity"]
+    filled = {key for row in rows for key, value in row.items() if value is not None}
+    headings += [key for key in (rows[0] if rows else ()) if key in filled - set(headings)]
+    rows += [{"id": name, "activity": "skipped"} for name in result.skipped]
+    return [[*headings], *([row.get(key) for key in headings] for row in rows)]
+
+
+def _cells(problem: Problem, call: Call) -> dict[str, Any]:
+    def moment(time: float | None) -> float | None:
+        if time is None or time == float("inf"):
+            return None
+        return ClockTime(time) if problem.uses_clock else round(time, 6)
+
+    def by_measure(name: str, amounts: Sequence[float]) -> dict[str, float | None]:
+        return {
+            f"{name}_{measure}" if measure else name: amounts[index] if amounts else None
+            for index, measure in enumerate(problem.measures)
+        }
+
+    opens, closes = call.place.window or (None, None)
+    return {
+        "id": call.place.id,
+        "activity": call.activity,
+        "arrival": moment(call.arrival),
+        "service_start": moment(call.start) if problem.has_windows else None,
+        "departure": moment(call.departure),
+        "window_from": moment(opens),
+        "window_to": moment(closes),
+        **by_measure("delivered", call.delivered),
+        **by_measure("load_on_board", call.on_board),
+        "distance": None if call.distance is None else float(f"{call.distance:.6g}"),
+        "road": call.road if len(problem.road_names) > 1 else None,
+        **{name: getattr(call.place, name) for name in ("lat", "lon", "x", "y")},
+    }
+
+
+def render_csv(result: Result) -> str:
+    def text(value: Any) -> Any:
+        if isinstance(value, float):
+            return clock(value) if isinstance(value, ClockTime) else plain(value)
+        return guarded(value) if isinstance(value, str) else value
+
+    out = io.StringIO()
+    csv.writer(out).writerows([text(value) for value in row] for row in _table(result))
+    return "\ufeff" + out.getvalue()  # without the mark, Excel garbles accents
+
+
+def render_workbook(result: Result) -> bytes:
+    from openpyxl import Workbook
+
+    book, (headings, *rows) = Workbook(), _table(result)
+    book.remove(book.worksheets[0])
+    _add_sheet(book, "routes", [headings, *rows])
+    uses = [[round(v, 6) if isinstance(v, float) else v for v in use] for use in fleet_use(result)]
+    padding = [None] * (len(FleetUse._fields) - 2)
+    uses += [["skipped customers", *padding, skipping_cost(result)]] * bool(result.skipped)
+    summary: list[Any] = [list(FleetUse._fields), *uses, ["total", *padding, result.cost]]
+    _add_sheet(book, "summary", summary, f"{result.status}: {outcome_text(result)}")
+    for number, route in enumerate(result.routes[:_MAX_DRIVER_SHEETS], 1):
+        own = [row[_PLAN_COLUMNS:] for row in rows if row[0] == number]
+        title = f"Route {number}: {route.vehicle_type}"
+        _add_sheet(book, f"route {number}", [headings[_PLAN_COLUMNS:], *own], title)
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()
+
+
+def _add_sheet(book: Any, name: str, rows: list[list[Any]], title: str | None = None) -> None:
+    from openpyxl.styles import Font, PatternFill
+
+    sheet, top = book.create_sheet(name), 1 if title is None else 3
+    if title is not None:
+        _put(sheet.cell(1, 1), title)
+        sheet.cell(1, 1).font = Font(bold=True, size=13)
+    for column, values in enumerate(zip(*rows, strict=True), 1):
+        for number, value in enumerate(values, top):
+            _put(sheet.cell(number, column), value)
+        heading = sheet.cell(top, column)
+        heading.font, heading.fill = Font(bold=True), PatternFill("solid", fgColor="E3E8EE")
+        widest = max(len(value) if isinstance(value, str) else 7 for value in values)
+        sheet.column_dimensions[heading.column_letter].width = min(50, widest + 2)
+    sheet.freeze_panes = f"A{top + 1}"
+    sheet.print_title_rows, sheet.print_options.gridLines = f"{top}:{top}", True
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+
+
+def _put(cell: Any, value: Any) -> None:
+    if isinstance(value, str):
+        cell.value = _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
+        cell.data_type, cell.number_format = "s", "@"  # never a formula, even once edited
+    elif isinstance(value, ClockTime) and value < 1e6:
+        cell.value, cell.number_format = datetime.timedelta(minutes=round(value)), "[hh]:mm"
+    else:
+        cell.value = value
+
+
+def recognises(text: str) -> bool:
+    heading = r"^.*\broute\b.*\bvehicle.type\b"
+    return re.search(heading, text[:2000], re.IGNORECASE | re.MULTILINE) is not None
+
+
+def parse(sheet: Sheet, problem: Problem) -> Plan:
+    """Rows go by `stop`, or else by their order. Times and loads are not read."""
+    table = Records(sheet, ROUTES)
+    for key in ("route", "vehicle_type", "id"):
+        table.require(key, "route, vehicle_type, stop, id")
+    raise_faults([sheet])
+    ids = Names("id", (place.id for place in problem.places))
+    types = Names("vehicle type", (vehicle.name for vehicle in problem.vehicle_types))
+    depots = {depot.id for depot in problem.depots}
+
+    def named(row: Row, key: str, names: Names) -> str:
+        text = table.read(row, table.columns[key], name_in) or "?"
+        return names.find(text) or text
+
+    by_route = defaultdict(list)
+    for row in table.rows:
+        if table.cell(row, "activity") != "skipped" or table.cell(row, "route") is not None:
+            by_route[table.read(row, table.columns["route"], name_in)].append(row)
+    routes = []
+    for rows in by_route.values():
+        places = [table.figure(row, "stop") for row in rows]
+        if None not in places:
+            rows = [row for _, row in sorted(zip(places, rows, strict=True))]
+        vehicle, stops = named(rows[0], "vehicle_type", types), [named(r, "id", ids) for r in rows]
+        for row in rows:
+            if named(row, "vehicle_type", types) != vehicle:
+                sheet.fault("a route has one vehicle type", row.number, "vehicle_type")
+        first, last = stops[0] in depots, len(stops) - (stops[-1] in depots)
+        roads = [table.optional(row, "road", name_in) or "" for row in rows[first:]]
+        routes.append(Route(vehicle, stops[first:last], roads if all(roads) and first else None))
+    raise_faults([sheet])
+    return Plan(routes)

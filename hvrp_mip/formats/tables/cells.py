@@ -1,0 +1,113 @@
+"""What single cells mean: names, times, yes and no."""
+
+import datetime
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from hvrp_mip.errors import InputError, shown, unknown
+from hvrp_mip.formats.tables.sheet import Unreadable
+from hvrp_mip.quantities import ClockTime, parse_clock
+from hvrp_mip.values import as_name, plain
+
+_YES = {"yes", "y", "true", "1", "x", "ja", "oui", "si", "wahr", "vrai"}
+_NO = {"no", "n", "false", "0", "nein", "nee", "non", "falsch", "faux"}
+_NOTHING = {"-", "\u2013", "\u2014", "n/a", "na", "none", "null", "any", "all"}
+_UNLIMITED = {"unlimited", "no limit", "inf", "infinity", "∞"}
+_EXCELS_FIRST_DAY = datetime.datetime(1899, 12, 31)
+
+
+def folded(text: str) -> str:
+    """Without case, accents and doubled spaces."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+def says_nothing(cell: Any) -> bool:
+    """Whether the cell is one way of writing "no such rule"."""
+    if isinstance(cell, str):
+        return cell.lower() in _NOTHING or cell.lower() in _UNLIMITED
+    return cell is None or (isinstance(cell, float) and cell == float("inf"))
+
+
+def readable(cell: Any) -> Any:
+    if isinstance(cell, Unreadable):
+        raise InputError(cell.cause)
+    if cell is None:
+        raise InputError("the cell is empty")
+    return cell
+
+
+def name_in(cell: Any) -> str:
+    if isinstance(readable(cell), datetime.date | datetime.time | datetime.timedelta):
+        raise InputError(f"this name has been turned into a date or time, {cell}; type it as text")
+    return as_name(plain(cell) if isinstance(cell, float) else cell, "a name")
+
+
+def flag_in(cell: Any) -> bool:
+    word = folded(plain(cell) if isinstance(cell, float) else str(readable(cell)))
+    if word not in _YES | _NO:
+        raise InputError(f"{shown(cell)} is neither yes nor no")
+    return word in _YES
+
+
+def date_in(cell: Any) -> datetime.datetime | None:
+    """A moment on a real day."""
+    if isinstance(cell, str) and re.match(r"\d{4}-\d\d-\d\d[ T]\d", cell):
+        with suppress(ValueError):
+            cell = datetime.datetime.fromisoformat(cell)
+    is_dated = isinstance(cell, datetime.datetime) and cell.year > _EXCELS_FIRST_DAY.year + 1
+    return cell.replace(tzinfo=None) if is_dated else None
+
+
+def clock_in(cell: Any) -> ClockTime | None:
+    """Hours and minutes, as text or in any of Excel's forms."""
+    if isinstance(cell, str):
+        return parse_clock(cell)
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(_EXCELS_FIRST_DAY, cell)
+    if isinstance(cell, datetime.datetime) and date_in(cell) is None:
+        cell = (cell.replace(tzinfo=None) - _EXCELS_FIRST_DAY) % datetime.timedelta(1) + (
+            datetime.timedelta(max(0, (cell.date() - _EXCELS_FIRST_DAY.date()).days))
+        )
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return ClockTime(minutes + seconds / 60)
+    return None
+
+
+class Names:
+    """Finds a name that another table spells with other case, or without its leading zeros."""
+
+    def __init__(self, kind: str, names: Iterable[str]) -> None:
+        self._kind, self._names = kind, dict.fromkeys(names)
+        self._alike = defaultdict(list)
+        for name in self._names:
+            self._alike[_loosely(name)].append(name)
+
+    def find(self, text: str) -> str | None:
+        if text in self._names:
+            return text
+        alike = self._alike.get(_loosely(text), [])
+        return alike[0] if len(alike) == 1 else None
+
+    def one(self, cell: Any) -> str:
+        if (name := self.find(name_in(cell))) is None:
+            raise InputError(unknown(self._kind, name_in(cell), self._names))
+        return name
+
+    def several(self, cell: Any) -> list[str]:
+        text = name_in(cell)
+        for parts in ([text], re.split(r"[,;|\n]", text), re.split(r"[,;|/+\s]", text)):
+            names = [self.find(part.strip()) for part in parts if part.strip()]
+            if names and None not in names:
+                return list(dict.fromkeys(filter(None, names)))
+        return [self.one(part.strip()) for part in re.split(r"[,;|\n]", text) if part.strip()]
+
+
+def _loosely(name: str) -> str:
+    name = " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return name.lstrip("0") if name.isdigit() else name

@@ -1,0 +1,57 @@
+"""Tables that are in memory. Data frames are known by their methods, so none is imported."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hvrp_mip.errors import InputError, shown
+from hvrp_mip.formats.tables.sheet import Sheet, filled_rows
+from hvrp_mip.values import as_list
+
+_MISSING = ("nan", "NaT", "<NA>")
+
+
+def sheet_of(table: Any, name: str, is_matrix: bool) -> Sheet:
+    """Rows are numbered as in a spreadsheet, with the headings in row 1."""
+    rows = ([_cell(value) for value in row] for row in _rows(table, is_matrix))
+    return Sheet(name, filled_rows(enumerate(rows, 1)))
+
+
+def _rows(table: Any, is_matrix: bool) -> list[list[Any]]:
+    if hasattr(table, "iloc") and hasattr(table, "columns"):
+        return _pandas_rows(table, is_matrix)
+    if hasattr(table, "iter_rows") and hasattr(table, "columns"):  # Polars
+        return [list(table.columns), *map(list, table.iter_rows())]
+    if hasattr(table, "to_pydict"):  # Arrow
+        table = table.to_pydict()
+    elif hasattr(table, "to_dict"):
+        table = table.to_dict("list")
+    if isinstance(table, Mapping):
+        columns = [as_list(column, f"the column {shown(key)}") for key, column in table.items()]
+        if len(set(map(len, columns))) > 1:
+            raise InputError("the columns differ in length")
+        return [list(table), *map(list, zip(*columns, strict=True))]
+    rows = as_list(table, "a table that is no data frame")
+    if all(isinstance(row, Mapping) for row in rows):
+        headings = list(dict.fromkeys(key for row in rows for key in row))
+        return [headings, *([row.get(key) for key in headings] for row in rows)]
+    return [as_list(row, "each row") for row in rows]
+
+
+def _pandas_rows(frame: Any, is_matrix: bool) -> list[list[Any]]:
+    headings, index = list(frame.columns), frame.index
+    columns = [frame.iloc[:, column].array for column in range(len(headings))]
+    if index.name or index.dtype.kind not in "iu" or (is_matrix and set(index) == set(headings)):
+        headings, columns = [index.name or "index", *headings], [index, *columns]
+    return [headings, *map(list, zip(*columns, strict=True))]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple | np.ndarray):
+        return ", ".join(map(str, value))
+    if isinstance(value, np.float32 | np.float16):
+        value = float(str(value))  # through its digits, 0.1 stays 0.1
+    elif isinstance(value, np.number | np.bool_):
+        value = value.item()
+    return None if not isinstance(value, str) and str(value) in _MISSING else value
