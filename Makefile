@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 .PHONY: demo test lint
 
 demo: .venv/has-package
-	$(BIN)/hvrp-mip solve instances/market-town.json --time-limit 3
+	$(BIN)/hvrp-mip solve instances/utrecht.xlsx -o demo.html -o demo.xlsx
 
 test: .venv/has-tools
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup

@@ -9,7 +9,7 @@ import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
 
-from hvrp_mip import Problem, Route
+from hvrp_mip import Customer, Depot, Problem, Route
 
 # PyVRP needs integers. These are the scales of its own mixed-fleet benchmark.
 _LENGTH_SCALE = _LOAD_SCALE = 1000
@@ -37,7 +37,7 @@ def solve_with_pyvrp(problem: Problem, seconds: float, seed: int) -> tuple[Seque
 def _problem_data(problem: Problem) -> pyvrp.ProblemData:
     timed = any(v.max_duration is not None or v.cost_per_time for v in problem.vehicle_types)
     if timed or problem.rounding != "none":
-        raise ValueError(f"{problem.name}: only unrounded, load-only problems are translated")
+        raise ValueError(f"{problem.name}: only loads and windows are translated, unrounded")
     if problem.roads:
         (road,) = problem.roads.values()
         distance = road.distance
@@ -47,7 +47,8 @@ def _problem_data(problem: Problem) -> pyvrp.ProblemData:
     size = len(problem.customers)
     # The xh files hold rates that are already scaled.
     scaled = all(v.cost_per_distance.is_integer() for v in problem.vehicle_types)
-    rate_scale = 1 if scaled and problem.vehicles is not None else _RATE_SCALE
+    alone = len(problem.vehicle_types) == 1
+    rate_scale = 1 if scaled and (alone or problem.vehicles is not None) else _RATE_SCALE
     lengths = np.rint(distance * _LENGTH_SCALE).astype(np.int64)
     types = [
         pyvrp.VehicleType(
@@ -55,10 +56,12 @@ def _problem_data(problem: Problem) -> pyvrp.ProblemData:
             capacity=[round(vehicle.capacity * _LOAD_SCALE)],
             fixed_cost=round(vehicle.fixed_cost * _LENGTH_SCALE * rate_scale),
             unit_distance_cost=round(vehicle.cost_per_distance * rate_scale),
+            **_window(problem.depots[0]),
         )
         for vehicle in problem.vehicle_types
     ]
-    return _assembled(problem, types, [lengths], [np.zeros_like(lengths)])
+    times = np.ceil(distance * _LENGTH_SCALE * problem.has_windows)  # so that no plan is late
+    return _assembled(problem, types, [lengths], [times.astype(np.int64)])
 
 
 def _with_profiles(problem: Problem) -> pyvrp.ProblemData:
@@ -85,6 +88,11 @@ def _with_profiles(problem: Problem) -> pyvrp.ProblemData:
     return _assembled(problem, types, costs, times)
 
 
+def _window(place: Customer | Depot) -> dict[str, int]:
+    ends = zip(("tw_early", "tw_late"), place.window or (), strict=False)
+    return {name: round(time * _LENGTH_SCALE) for name, time in ends}
+
+
 def _assembled(
     problem: Problem, types: list[pyvrp.VehicleType], distances: list[Any], durations: list[Any]
 ) -> pyvrp.ProblemData:
@@ -95,6 +103,7 @@ def _assembled(
                 row,
                 delivery=[round(customer.demand * _LOAD_SCALE)],
                 service_duration=round(customer.service_time * _LENGTH_SCALE),
+                **_window(customer),
             )
             for row, customer in enumerate(problem.customers, 1)
         ],

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from typing import Any
 
 from hvrp_mip.budget import Portion
 from hvrp_mip.exact.graph import MAX_ARCS, arc_count
@@ -111,11 +112,10 @@ def _search_until_stalled(run: Run, rounds: Rounds, seconds: float) -> None:
 
 def _prove_to_the_end(run: Run, rounds: Rounds) -> None:
     budget = run.budget
-    _prove(
-        run, rounds, nodes=math.inf if budget.iteration_limit is None else budget.iteration_limit
-    )
-    out_of_memory = budget.fraction < 0.99 and not run.is_settled
-    if out_of_memory and run.heuristic_start and budget.iteration_limit is None:
+    nodes = math.inf if budget.iteration_limit is None else budget.iteration_limit
+    _prove(run, rounds, nodes=nodes, insists=run.method == "exact")
+    gave_up = budget.fraction < 0.99 and not run.is_settled
+    if gave_up and run.heuristic_start and budget.iteration_limit is None:
         _search_for(run, rounds, budget.seconds_left)
 
 
@@ -125,7 +125,7 @@ def _search_for(run: Run, rounds: Rounds, seconds: float) -> None:
     run.budget.iterations += portion.iterations
 
 
-def _prove(run: Run, rounds: Rounds, **limits: float) -> None:
+def _prove(run: Run, rounds: Rounds, **limits: Any) -> None:
     from hvrp_mip.proving import Allowance, prove  # a short run need not wait for HiGHS to load
 
     prove(run, rounds.pool, Allowance(**limits), SETTINGS)

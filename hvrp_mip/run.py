@@ -110,7 +110,7 @@ class Run:
         vehicles, customers = legs.usable_types(self.problem), self.problem.customers
         return [
             Route(vehicles[kind].name, [customers[i - 1].id for i in stops])
-            for kind, stops in tours
+            for kind, stops in sorted(tours, key=lambda tour: tour.kind)
             if kind < len(vehicles)
         ]
 

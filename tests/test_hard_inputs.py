@@ -10,7 +10,6 @@ import pytest
 
 import hvrp_mip
 from hvrp_mip import Problem, VehicleType
-from hvrp_mip.formats import PLAN_WRITERS
 from tests.brute_force import optimum
 from tests.formats.samples import DISTANCES, tsplib_matrix, tsplib_points
 from tests.random_problems import random_problem
@@ -247,7 +246,7 @@ def test_a_faulty_file_is_refused_with_place_and_cause(cli, saved, text, message
     assert re.fullmatch(rf"error: .*faulty\.txt: .*{message}.*\n", err)
 
 
-@pytest.mark.parametrize("extension", PLAN_WRITERS)
+@pytest.mark.parametrize("extension", [".json", ".sol", ".csv", ".xlsx"])
 def test_awkward_ids_stay_as_they_are(cli, saved, tmp_path, method, extension):
     ids, name = ["007", "=1+1", "<b>", "Zoë", "[bold]x[/]", ":smile:"], '=big "van"'
     fleet = [VehicleType(name, 9), VehicleType("007", 1, fixed_cost=99)]

@@ -31,9 +31,9 @@ def plot(result: Result, ax: Any = None) -> Any:
         ax = pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
     layout = layout_of(result.problem)
     handles = _draw_routes(ax, result, layout) + _draw_places(ax, result, layout)
-    columns = min(4, len(handles))
+    columns = min(5, len(handles))
     legend = ax.legend(
-        handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=columns
+        handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=columns, fontsize=9
     )
     legend.set_frame_on(False)
     for text, handle in zip(legend.get_texts(), handles, strict=True):

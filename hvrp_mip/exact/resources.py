@@ -4,6 +4,7 @@ With windows, a label's `time` is the clock when it is soonest done, and a path 
 backwards counts from the end of the day. Each label has a row of *extras* beside it.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from hvrp_mip import legs, rules
 from hvrp_mip.compiled import inlined, unsigned
 from hvrp_mip.limits import DURATION_TOLERANCE
 from hvrp_mip.problem import Problem, VehicleType
+from hvrp_mip.quantities import amount_in
 from hvrp_mip.values import Floats
 
 _LATEST, _DURATION, _DISTANCE, _LOADS = range(4)  # `_LATEST`: the clock after the latest start
@@ -52,6 +54,24 @@ class Resources(NamedTuple):
 
 def needs_resources(problem: Problem) -> bool:
     return bool({rules.WINDOWS, rules.MEASURES, rules.RANGES} & set(rules.rules_of(problem)))
+
+
+def with_loads_only(problem: Problem) -> Problem:
+    """A relaxation that is far easier to price: no clock, no range, and one measure."""
+    measure = legs.ranked_measures(problem)[0]
+    return replace(
+        problem,
+        depots=[replace(depot, window=None) for depot in problem.depots],
+        customers=[
+            replace(c, window=None, demand=amount_in(c.demand, measure)) for c in problem.customers
+        ],
+        vehicle_types=[
+            replace(
+                v, capacity=amount_in(v.capacity, measure), max_duration=None, max_distance=None
+            )
+            for v in problem.vehicle_types
+        ],
+    )
 
 
 def limits_of(problem: Problem, vehicle: VehicleType, time: Floats, unit: float) -> Limits:

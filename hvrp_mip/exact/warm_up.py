@@ -16,7 +16,12 @@ from hvrp_mip.problem import Problem
 
 
 def call_kernels(problem: Problem) -> None:
-    version = "ruled" if needs_resources(problem) else "plain"
+    _call("plain")
+    if needs_resources(problem):
+        _call("ruled")
+
+
+def _call(version: str) -> None:
     graph = build_graph(sample_problem(version), math.inf)
     labeller = Labeller(graph, Settings(max_labels=100), Meter(lambda: 0.0))
     rows, fleet = fleet_rows(graph), np.ones(1)

@@ -21,6 +21,7 @@ from hvrp_mip.text import amount, money, printable
 from hvrp_mip.values import plain
 
 _UNWRAPPED_WIDTH = 1_000_000  # in a pipe or a file, each route stays on one line
+_MIN_STOPS_WIDTH = 30
 _STATUS_STYLES = {"optimal": "green", "feasible": "green", "infeasible": "red", "unknown": "yellow"}
 
 
@@ -90,7 +91,7 @@ def print_table(console: Console, headings: Sequence[str], rows: Iterable[Sequen
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     for column in table.columns[:-1]:
-        column.no_wrap = console.width >= 80 and all(len(str(c)) <= 20 for c in column.cells)
+        column.no_wrap = console.width >= 80 and all(len(str(c)) <= 24 for c in column.cells)
     if console.is_terminal:
         console.print(table)
     else:
@@ -147,10 +148,20 @@ def _print_plan(
         if mixing is not None:
             for row, origin in zip([headings, *rows], ["from", *mixing.origins], strict=True):
                 row.insert(-1, origin)
-        print_table(console, headings, rows)
+        _print_routes(console, headings, rows)
         print_table(
             console, ("fleet", ">used", ">available", ">cost"), _fleet_rows(problem, routes)
         )
+
+
+def _print_routes(console: Console, headings: list[str], rows: list[list[str]]) -> None:
+    """The stops go below the table if it leaves them little room."""
+    *widths, stops = (max(map(len, column)) + 2 for column in zip(headings, *rows, strict=True))
+    if console.width - sum(widths) >= min(stops, _MIN_STOPS_WIDTH):
+        print_table(console, headings, rows)
+    else:
+        print_table(console, headings[:-1], [row[:-1] for row in rows])
+        print_table(console, (">#", "stops"), [(row[0], row[-1]) for row in rows])
 
 
 def _route_rows(problem: Problem, routes: Sequence[PricedRoute]) -> Iterable[Sequence[str]]:

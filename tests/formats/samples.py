@@ -1,4 +1,6 @@
-"""Small files in the benchmark layouts."""
+"""Small files in the benchmark layouts, and a problem with awkward names."""
+
+from hvrp_mip import Customer, Depot, Problem, Road, VehicleType
 
 DISTANCES = [[0, 12, 13, 14], [12, 0, 23, 24], [13, 23, 0, 34], [14, 24, 34, 0]]
 DEMANDS = [0, 3, 4, 5]
@@ -78,3 +80,22 @@ PRINS_MATRIX = """2 1 999999 0 0 0
 1 3
 2 2
 """
+
+
+AWKWARD = "=1+1", "</script><img src=x onerror=alert(1)>", "$x^$"
+
+
+def awkward_problem():
+    """One route by the first two customers, in order. The third is skipped."""
+    times = [[0, 10, 30, 99], [30, 0, 10, 99], [20, 30, 0, 99], [99, 99, 99, 0]]
+    return Problem(
+        [
+            Customer(AWKWARD[0], 0.1, 5, lat=52.01, lon=5, window=("8:00", "9:00")),
+            Customer(AWKWARD[1], 0.2, 5, lat=52.02, lon=5.02),
+            Customer(AWKWARD[2], 0.1, lat=52.1, lon=5.1, skip_cost=1),
+        ],
+        [VehicleType("_van", 1)],
+        depots=[Depot("007", lat=52, lon=5)],
+        roads={"direct": Road(times, times)},
+        name="<b>Monday</b>",
+    )

@@ -102,3 +102,70 @@ def test_public_files_agree_with_vrplib(benchmarks, name):
         assert np.array_equal(problem.roads["direct"].distance, theirs["edge_weight"])
     else:
         assert [[place.x, place.y] for place in problem.places] == theirs["node_coord"].tolist()
+
+
+SOLOMON = """tiny
+VEHICLE
+NUMBER  CAPACITY
+  2  30
+CUSTOMER
+CUST NO.  XCOORD.  YCOORD.  DEMAND  READY TIME  DUE DATE  SERVICE TIME
+ 0  1  1  0  0  99  0
+ 1  2  3  4  5  60  7
+"""
+TWO_DEPOTS = """NAME : two
+TYPE : MDVRPTW
+DIMENSION : 4
+VEHICLES : 3
+CAPACITY : 9
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 50 0
+3 3 4
+4 50 10
+DEMAND_SECTION
+1 0
+2 0
+3 1
+4 2
+TIME_WINDOW_SECTION
+1 0 100
+2 10 100
+4 20 30
+3 0 50
+VEHICLES_DEPOT_SECTION
+1 1
+2 2
+3 2
+DEPOT_SECTION
+1
+2
+EOF
+"""
+
+
+def test_a_solomon_file_is_read(saved):
+    problem = hvrp_mip.read(saved(SOLOMON, "tiny.txt"))
+    assert problem.customers == (hvrp_mip.Customer("1", 4, 7, x=2, y=3, window=(5, 60)),)
+    assert (problem.depots[0].window, problem.vehicle_types[0].count) == ((0, 99), 2)
+    with pytest.raises(hvrp_mip.InputError, match="line 8: expected 7 numbers"):
+        hvrp_mip.read(saved(SOLOMON[:-3], "tiny.txt"))
+
+
+def test_solomon_c101_is_proven_at_its_published_distance(benchmarks):
+    result = hvrp_mip.solve(
+        hvrp_mip.read(benchmarks / "solomon/C101.txt"), "exact", iterations=20_000
+    )
+    assert (result.status, round(result.cost, 2)) == ("optimal", 828.94)
+
+
+def test_vrplib_windows_and_depots_are_read(saved):
+    problem = hvrp_mip.read(saved(TWO_DEPOTS, "two.vrp"))
+    assert [place.window for place in problem.places] == [(0, 100), (10, 100), (0, 50), (20, 30)]
+    assert [(v.depot, v.count) for v in problem.vehicle_types] == [("D1", 1), ("D2", 2)]
+    for plan in ("Route #1: 1\nRoute #3: 2\n", "Route #1: 2\nRoute #3: 3\n"):  # ours, and PyVRP's
+        assert hvrp_mip.check(problem, hvrp_mip.read_plan(saved(plan, "a.sol"), problem)).cost == 30
+    homeless = TWO_DEPOTS.replace("VEHICLES_DEPOT_SECTION\n1 1\n2 2\n3 2\n", "")
+    with pytest.raises(hvrp_mip.InputError, match="VEHICLES_DEPOT_SECTION must give each"):
+        hvrp_mip.read(saved(homeless, "two.vrp"))

@@ -16,9 +16,13 @@ pytestmark = pytest.mark.filterwarnings("ignore:overflow")  # hashes wrap round
 
 def cheapest_roads(problem, vehicle, stops):
     ways = [legs(problem, vehicle, *leg) for leg in pairwise([0, *stops, 0])]
+    service = sum(problem.places[stop].service_time for stop in stops)
     limit = math.inf if vehicle.max_duration is None else vehicle.max_duration + 1e-6
     totals = [map(sum, zip(*choice, strict=True)) for choice in product(*ways)]
-    return vehicle.fixed_cost + min((c for c, time in totals if time <= limit), default=math.inf)
+    costs = (
+        c + vehicle.cost_per_time * (t + service) for c, _, t in totals if t + service <= limit
+    )
+    return vehicle.fixed_cost + min(costs, default=math.inf)
 
 
 def test_split_equals_the_best_of_all_cuts_and_types():

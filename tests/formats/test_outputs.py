@@ -1,0 +1,94 @@
+"""Route sheets, GeoJSON and pictures."""
+
+import csv
+import datetime
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+
+import hvrp_mip
+from hvrp_mip import Problem, VehicleType
+from hvrp_mip.drawing.scene import layout_of
+from hvrp_mip.formats import PLAN_WRITERS
+from tests.conftest import INSTANCES
+from tests.formats.samples import AWKWARD, awkward_problem
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(extension):
+        hvrp_mip.write_plan(hvrp_mip.solve(awkward_problem()), tmp_path / f"plan{extension}")
+        return tmp_path / f"plan{extension}"
+
+    return write
+
+
+def test_a_route_sheet_has_order_times_and_load_on_board(written):
+    rows = list(csv.DictReader(written(".csv").read_text("utf-8-sig").splitlines()))
+    keys = "stop", "id", "activity", "arrival", "departure", "load_on_board"
+    assert [tuple(row[key] for key in keys) for row in rows] == [
+        ("0", "007", "start", "", "07:50", "0.3"),
+        ("1", "'=1+1", "deliver", "08:00", "08:05", "0.2"),
+        ("2", AWKWARD[1], "deliver", "08:15", "08:20", "0"),
+        ("3", "007", "end", "08:40", "", ""),
+        ("", "$x^$", "skipped", "", "", ""),
+    ]
+
+
+def test_a_workbook_has_text_and_times_but_no_formula(written):
+    book = openpyxl.load_workbook(written(".xlsx"))
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert book.sheetnames == ["routes", "summary", "route 1"]
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    assert {*AWKWARD, "007", datetime.timedelta(hours=8)} <= {cell.value for cell in cells}
+
+
+def test_an_edited_route_sheet_is_checked(written):
+    path = written(".csv")
+    assert hvrp_mip.check(awkward_problem(), hvrp_mip.read_plan(path, awkward_problem())).valid
+    path.write_text(path.read_text("utf-8").replace(",1,'=1+1", ",2.5,'=1+1"), "utf-8")
+    (route,) = hvrp_mip.read_plan(path, awkward_problem()).routes
+    assert route.stops == (AWKWARD[1], AWKWARD[0])
+
+
+def test_geojson_has_longitude_first(written):
+    line, *points = json.loads(written(".geojson").read_text("utf-8"))["features"]
+    assert line["geometry"]["coordinates"] == [[5, 52], [5, 52.01], [5.02, 52.02], [5, 52]]
+    assert [point["properties"]["id"] for point in points] == ["007", *AWKWARD]
+    assert points[-1]["properties"]["kind"] == "skipped"
+
+
+def test_geojson_without_coordinates_is_refused_before_solving(cli, tmp_path):
+    status, out, err = cli("solve", INSTANCES / "toll-bridge.json", "-o", tmp_path / "a.geojson")
+    assert (status, out, "needs coordinates" in err) == (2, "", True)
+
+
+def test_pictures_show_names_as_text(written):
+    texts = {text.strip() for text in ElementTree.parse(written(".svg")).getroot().itertext()}
+    assert {AWKWARD[0], AWKWARD[2], "_van: 1 route"} <= texts
+    assert (imread(written(".png"))[..., :3].min(axis=2) < 0.1).any()
+
+
+def test_plot_draws_on_the_axes_that_it_is_given():
+    ax = Figure().add_subplot()
+    assert hvrp_mip.solve(awkward_problem()).plot(ax) is ax
+    assert [len(line.get_xdata()) for line in ax.lines] == [2, 2, 2, 1, 1]
+
+
+def test_a_sketch_keeps_the_distances_of_a_plane():
+    points = np.random.default_rng(1).random((9, 2))
+    distance = np.linalg.norm(points[:, None] - points, axis=2)
+    sketch = layout_of(Problem.from_arrays([0] * 9, [VehicleType("v")], distance=distance)).points
+    assert np.linalg.norm(sketch[:, None] - sketch, axis=2) == pytest.approx(distance)
+
+
+@pytest.mark.parametrize("extension", PLAN_WRITERS)
+def test_a_plan_without_routes_can_be_written(tmp_path, extension):
+    problem = Problem.from_arrays([0], [VehicleType("van")], coordinates=[(0, 0)])
+    hvrp_mip.write_plan(hvrp_mip.solve(problem), tmp_path / f"plan{extension}")
+    assert (tmp_path / f"plan{extension}").stat().st_size
