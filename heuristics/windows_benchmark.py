@@ -11,7 +11,6 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
 from pyvrp_peer import solve_with_pyvrp
@@ -81,9 +80,8 @@ def main() -> None:
         jobs = product(problems, SOLVERS, seeds, [arguments.seconds])
         costs = np.reshape(list(executor.map(cost_reached, jobs)), (-1, 2, len(seeds))).mean(axis=2)
     print("| problem | hvrp-mip | PyVRP | difference |\n|---|---|---|---|")
-    rows = [(problem.name, *pair) for problem, pair in zip(problems, costs, strict=True)]
-    rows.append(("mean of the generated", *map(fmean, costs[len(solomon) :].T)))
-    for name, own, peer in rows:
+    names = [*(problem.name for problem in problems), "mean of the generated"]
+    for name, (own, peer) in zip(names, [*costs, costs[len(solomon) :].mean(axis=0)], strict=True):
         print(f"| {name} | {own:.2f} | {peer:.2f} | {own / peer - 1:+z.2%} |")
 
 

@@ -89,9 +89,29 @@ class Arrays:
         return len(self.network.demand) - 1
 
 
-def translate(problem: Problem) -> Arrays:
-    """The problem must have a customer and a vehicle."""
-    vehicles, ruled = legs.kinds_of(problem), goes_beyond_arcs(problem)
+def versions_of(problem: Problem) -> list[str]:
+    """Those of the kernels that parts of the problem may need."""
+    if goes_beyond_arcs(problem):
+        return ["ruled"]
+    limited = any(vehicle.max_duration is not None for vehicle in problem.vehicle_types)
+    gaps = problem.roads or any(customer.vehicle_types for customer in problem.customers)
+    return ["plain", "timed"] if limited or gaps else ["plain"]
+
+
+def bytes_per_pair(problem: Problem) -> int:
+    """About what the arrays take for each pair of places."""
+    tariffs = {legs.tariff_of(problem, vehicle)[0] for vehicle in legs.kinds_of(problem)}
+    roads = max(len(tariff.roads) for tariff in tariffs)
+    if goes_beyond_arcs(problem):
+        return 8 * len(tariffs) * (5 if roads == 1 else 9 + 3 * roads)
+    if len(versions_of(problem)) == 1:
+        return 8 * len(tariffs)
+    return 8 * len(tariffs) * (2 if roads == 1 else 3 + 2 * roads)
+
+
+def translate(problem: Problem, ruled: bool = False) -> Arrays:
+    """The problem must have a customer and a vehicle. `ruled` asks for `Rules` in any case."""
+    vehicles, ruled = legs.kinds_of(problem), ruled or goes_beyond_arcs(problem)
     demand, capacities = rounded_loads(problem, vehicles, legs.ranked_measures(problem)[0])
     tariffs: dict[legs.Tariff, int] = {}
     kinds = np.zeros(len(vehicles), KIND)

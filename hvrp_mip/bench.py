@@ -40,6 +40,7 @@ class Trial:
     cost: float | None
     best_known: float | None
     seconds: float
+    setup: str = ""  # a digest of the problem and the options, by which a run is known again
 
     @property
     def gap_percent(self) -> float | None:
@@ -100,8 +101,9 @@ def _best_known(row: dict[str, str]) -> BestKnown:
 def trials_as_csv(trials: Sequence[Trial]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*(entry.name for entry in fields(Trial)), "gap_percent"])
+    *headings, last = (entry.name for entry in fields(Trial))
+    writer.writerow([*headings, "gap_percent", last])
     for trial in trials:
-        name, *figures = astuple(trial)
-        writer.writerow([guarded(name), *figures, trial.gap_percent])
+        name, *figures, setup = astuple(trial)
+        writer.writerow([guarded(name), *figures, trial.gap_percent, setup])
     return text.getvalue()

@@ -37,7 +37,12 @@ class Budget:
     def seconds_left(self) -> float:
         if self.interrupted:
             return 0.0
-        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
+        limit = self.time_limit
+        return math.inf if limit is None else max(0.0, limit - self.elapsed)
+
+    @property
+    def iterations_left(self) -> float:
+        return math.inf if self.iteration_limit is None else self.iteration_limit - self.iterations
 
     @property
     def fraction(self) -> float:
@@ -49,6 +54,9 @@ class Budget:
             return min(1.0, by_clock)
         by_count = self.iterations / self.iteration_limit
         return min(1.0, max(by_count, (by_clock - _CLOCK_LEAD) / (1 - _CLOCK_LEAD)))
+
+    def end(self) -> None:
+        self.time_limit = 0.0
 
     def leave_at_least(self, seconds: float) -> None:
         """Put off a time limit that setting up has used up."""

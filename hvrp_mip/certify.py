@@ -6,11 +6,14 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from hvrp_mip import legs
+from hvrp_mip.arrays import Arrays
 from hvrp_mip.budget import Portion
 from hvrp_mip.exact.graph import MAX_ARCS, arc_count
 from hvrp_mip.exact.quick_bound import quick_bound
 from hvrp_mip.exact.settings import Settings
 from hvrp_mip.limits import MIN_SEARCH_SECONDS
+from hvrp_mip.regions import is_large, search_regions
 from hvrp_mip.rounds import Interlude, Rounds, prepared_search
 from hvrp_mip.run import Run
 
@@ -20,7 +23,7 @@ _SMALL = 60  # customers
 _SPELL_SECONDS = 0.0006  # times their square: one spell of search on a small problem
 _MIN_SPELL_SECONDS = 0.1
 _AUTO_SEARCH_SHARE, _EXACT_SEARCH_SHARE = 0.5, 0.2  # at most, before a proof
-_BOUND_SHARE = 0.1
+_BOUND_SHARE, _MAX_BOUND_THREADS = 0.1, 4  # of one thread's time, for each of so many threads
 _BOUND_DUE, _BOUND_DUE_WITH_GAP = 0.45, 0.03  # shares of the search
 _MIN_BOUND_SECONDS = 0.05
 _WORK_PER_SECOND, _ITERATIONS_PER_SECOND = 3e8, 3e5  # convert the limits without a clock
@@ -30,8 +33,11 @@ _SECONDS_PER_CELL = 2e-8  # of a matrix, for the quick bound's round trips
 
 def search_with_bound(run: Run) -> None:
     """`auto`: a bound on the side; or, if the problem is small, a proof once the search stalls."""
+    if _search_by_regions(run):
+        return
     budget, size = run.budget, len(run.problem.customers)
-    seconds = _BOUND_SHARE * _worth_in_seconds(run)
+    share = _BOUND_SHARE * (1 if budget.iteration_limit else min(run.threads, _MAX_BOUND_THREADS))
+    seconds = share * _worth_in_seconds(run)
     affordable = seconds >= _MIN_BOUND_SECONDS and _can_price(run, seconds)
     with prepared_search(run, *_warm_ups(run, affordable)) as rounds:
         if rounds is None:
@@ -43,9 +49,12 @@ def search_with_bound(run: Run) -> None:
             rounds.play(budget)
         elif is_small and budget.iteration_limit is None:
             _search_until_stalled(run, rounds, search_seconds)
-            _prove_to_the_end(run, rounds)
+            if not run.is_settled and budget.seconds_left:
+                _search_for(
+                    run, rounds, budget.seconds_left, Interlude(0.0, lambda: _prove(run, rounds))
+                )
         else:
-            limits = {"seconds": _BOUND_SHARE * (budget.time_limit or math.inf)}
+            limits = {"seconds": share * (budget.time_limit or math.inf)}
             if budget.iteration_limit is not None:
                 limits["work"] = seconds * _WORK_PER_SECOND
             due = _BOUND_DUE_WITH_GAP if run.gap else _BOUND_DUE
@@ -56,6 +65,8 @@ def run_method(run: Run) -> None:
     """`exact`: a short search, and then the proof."""
     budget = run.budget
     affordable = _can_price(run, budget.seconds_left)
+    if run.heuristic_start and not affordable and _search_by_regions(run):
+        return
     with prepared_search(run, *_warm_ups(run, affordable)) as rounds:
         if rounds is None:
             return
@@ -66,6 +77,16 @@ def run_method(run: Run) -> None:
             _search_until_stalled(run, rounds, _EXACT_SEARCH_SHARE * budget.seconds_left)
         if affordable:
             _prove_to_the_end(run, rounds)
+
+
+def _search_by_regions(run: Run) -> bool:
+    """For a large problem; False if it is none, or must be searched as a whole after all."""
+    if not is_large(run.problem):
+        return False
+    cells = len(run.problem.places) ** 2 * len(legs.usable_types(run.problem))
+    round_trips = cells * _SECONDS_PER_CELL < _BOUND_SHARE * _worth_in_seconds(run)
+    _raise_quickly(run, None, round_trips)
+    return search_regions(run)
 
 
 def _worth_in_seconds(run: Run) -> float:
@@ -87,9 +108,11 @@ def _warm_ups(run: Run, needed: bool) -> list[Callable[[], None]]:
 
 def _bound_quickly(run: Run, rounds: Rounds, seconds: float) -> None:
     round_trips = rounds.arrays.network.cost.size * _SECONDS_PER_CELL < seconds + 0.01
-    bound = run.in_background(
-        "preparing", lambda: quick_bound(run.problem, rounds.arrays, round_trips)
-    )
+    _raise_quickly(run, rounds.arrays, round_trips)
+
+
+def _raise_quickly(run: Run, arrays: Arrays | None, round_trips: bool) -> None:
+    bound = run.in_background("preparing", lambda: quick_bound(run.problem, arrays, round_trips))
     if bound is not None and bound < math.inf:
         run.raise_bound(bound)
     run.budget.leave_at_least(MIN_SEARCH_SECONDS)
@@ -119,13 +142,15 @@ def _prove_to_the_end(run: Run, rounds: Rounds) -> None:
         _search_for(run, rounds, budget.seconds_left)
 
 
-def _search_for(run: Run, rounds: Rounds, seconds: float) -> None:
+def _search_for(
+    run: Run, rounds: Rounds, seconds: float, interlude: Interlude | None = None
+) -> None:
     portion = Portion(run.budget, seconds if seconds < math.inf else None)
-    rounds.play(portion)
+    rounds.play(portion, interlude)
     run.budget.iterations += portion.iterations
 
 
 def _prove(run: Run, rounds: Rounds, **limits: Any) -> None:
     from hvrp_mip.proving import Allowance, prove  # a short run need not wait for HiGHS to load
 
-    prove(run, rounds.pool, Allowance(**limits), SETTINGS)
+    prove(run, rounds.pool(), Allowance(**limits), SETTINGS)

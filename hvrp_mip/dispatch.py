@@ -15,10 +15,12 @@ from hvrp_mip.lifecycle import (
     result_of,
     settle_if_obvious,
     stopping_on_ctrl_c,
+    usable_cores,
 )
 from hvrp_mip.limits import DEFAULT_FEED
 from hvrp_mip.models.formulation import Formulation
 from hvrp_mip.models.request import FORMS, require_form
+from hvrp_mip.parallel.connection import connected
 from hvrp_mip.plan import AnyPlan, Progress, Result, as_plan
 from hvrp_mip.problem import Problem
 from hvrp_mip.rules import BEYOND_ARC_MODELS, BEYOND_ARCS, OPTIONAL, refuse
@@ -59,12 +61,18 @@ def solve(
     settings: AnySettings = None,
     keep_pool: bool = False,
     gap: float | None = None,
+    client: Any = None,
+    on_plan: Callable[[Result], None] | None = None,
 ) -> Result:
     """Find a plan, within 10 seconds unless `time_limit` or `iterations` says otherwise.
 
     With `iterations` alone no clock matters, and the same seed and threads give the same plan.
     `auto` and `exact` stop once `Result.gap` is proven to be at most `gap`, such as 0.01.
     Ctrl-C ends the solve with the best plan so far, and sets `Result.interrupted`.
+
+    `auto` uses every core unless `threads` or `iterations` is given, and also the workers behind
+    `client`: a Dask client, or its scheduler's address. `on_plan` is given the best plan so far,
+    every few seconds while that improves.
 
     In place of the problem, it takes one of our Pyomo models, with any constraints added. The plan
     then satisfies that model, and the status and bound refer to it.
@@ -86,35 +94,48 @@ def solve(
     feed, chosen = heuristics_for(method, feed, settings, heuristic_start)
     if model is None:
         _refuse_rules(problem, method)
-    run = new_run(
-        problem,
-        time_limit,
-        iterations,
-        seed,
-        threads,
-        on_progress=on_progress,
-        method=method,
-        solver=solver,
-        form=form,
-        heuristic_start=heuristic_start,
-        model=model,
-        feed=feed,
-        settings=chosen,
-        keep_pool=keep_pool,
-        gap=0.0 if gap is None else as_number(gap, "the gap, a share such as 0.01,", 0, 1),
-    )
+    if client is not None and (method != "auto" or iterations is not None):
+        raise InputError("a cluster is only for the method 'auto', with a limit on time alone")
+    if threads is None and method == "auto" and iterations is None:
+        threads = usable_cores()
+    with connected(client) as connection:
+        run = new_run(
+            problem,
+            time_limit,
+            iterations,
+            seed,
+            threads,
+            on_progress=on_progress,
+            method=method,
+            solver=solver,
+            form=form,
+            heuristic_start=heuristic_start,
+            model=model,
+            feed=feed,
+            settings=chosen,
+            keep_pool=keep_pool,
+            client=connection,
+            on_better_plan=None
+            if on_plan is None
+            else lambda run: on_plan(result_of(run, with_pool=False)),
+            gap=0.0 if gap is None else as_number(gap, "the gap, a share such as 0.01,", 0, 1),
+        )
+        _carry_out(run, start)
+    return result_of(run)
+
+
+def _carry_out(run: Run, start: AnyPlan | None) -> None:
     with stopping_on_ctrl_c(run.budget):
         if start is not None:
             _take_start(run, start)
-        if model is None:
+        if run.model is None:
             settle_if_obvious(run)
         elif run.best is None:
-            run.why_infeasible = why_infeasible(problem)
+            run.why_infeasible = why_infeasible(run.problem)
         if run.best_cost > 0 and not run.is_settled:
-            import_module(METHODS[method]).run_method(run)
-            if method in GAP_METHODS and heuristic_start and not (run.best or run.partial):
+            import_module(METHODS[run.method]).run_method(run)
+            if run.method in GAP_METHODS and run.heuristic_start and not (run.best or run.partial):
                 import_module("hvrp_mip.partial").find_partial_plan(run)
-    return result_of(run)
 
 
 def _refuse_rules(problem: Problem, method: str) -> None:

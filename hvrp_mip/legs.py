@@ -213,7 +213,25 @@ def straight_lines(problem: Problem, rows: slice = slice(None), places: Any = ..
     if problem.is_planar:
         x, y = points.T
         return np.sqrt((x[rows, None] - x) ** 2 + (y[rows, None] - y) ** 2)
+    chord = np.sqrt(sum((axis[rows, None] - axis) ** 2 for axis in _on_sphere(points)))
+    return _along_globe(chord)
+
+
+def nearest_distances(problem: Problem) -> Floats:
+    """From each place to the nearest other, in a straight line."""
+    from scipy.spatial import KDTree
+
+    points = np.array([place.position(planar=problem.is_planar) for place in problem.places])
+    distinct, inverse, uses = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    distinct = distinct if problem.is_planar else _on_sphere(distinct).T
+    nearest = np.where(uses > 1, 0.0, KDTree(distinct).query(distinct, 2)[0][:, 1])[inverse.ravel()]
+    return nearest if problem.is_planar else _along_globe(nearest)
+
+
+def _on_sphere(points: Floats) -> Floats:
     lat, lon = np.radians(points).T
-    on_sphere = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    chord = np.sqrt(sum((axis[rows, None] - axis) ** 2 for axis in on_sphere))
+    return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def _along_globe(chord: Floats) -> Floats:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(1.0, chord / 2))

@@ -1,11 +1,14 @@
 """The beginning and the end of every run: its limits, Ctrl-C, and its result."""
 
 import logging
+import math
+import os
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from hvrp_mip import legs
@@ -20,6 +23,7 @@ from hvrp_mip.values import as_count, as_number
 
 _log = logging.getLogger(__name__)
 
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 _OTHER_SOLVERS = "hvrp_mip.solvers.installed"
 
 
@@ -31,6 +35,15 @@ def require_solver(solver: str) -> None:
             f"solver {shown(solver)} is not available; use {listed(SOLVERS)}, "
             "or Pyomo's name for another that is installed"
         )
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, within any quota of its container."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        cores = min(cores or 1, math.ceil(quota / period))
+    return min(cores or 1, MAX_THREADS)
 
 
 def new_run(
@@ -85,7 +98,7 @@ def settle_if_obvious(run: Run) -> None:
         run.why_infeasible = why_infeasible(run.problem)
 
 
-def result_of(run: Run) -> Result:
+def result_of(run: Run, with_pool: bool = True) -> Result:
     status: Status
     cost = bound = reason = None
     if run.best is not None:
@@ -124,7 +137,7 @@ def result_of(run: Run) -> Result:
         skipped=run.best.skipped if run.best else (),
         partial=None if run.best else run.partial,
         history=(*run.history, Milestone(run.budget.elapsed, cost, bound)),
-        pool=_pool_of(run) if run.keep_pool else None,
+        pool=_pool_of(run) if run.keep_pool and with_pool else None,
     )
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hvrp_mip import legs
-from hvrp_mip.arrays import Places, Records
+from hvrp_mip.arrays import Places, Records, Tour
 from hvrp_mip.compiled import kernel, subroutine
+from hvrp_mip.limits import POOL_ROUTES
 from hvrp_mip.plan import LooseRoute
 from hvrp_mip.problem import Problem
 
@@ -33,6 +34,13 @@ class Pool(NamedTuple):
     table: Places  # open addressing: an entry's index plus one, or zero
     customer_keys: NDArray[np.int64]
     filled: NDArray[np.int64]  # entries and stops in use
+
+
+class Bundle(NamedTuple):
+    """Routes outside a pool."""
+
+    entries: Records
+    stops: Places
 
 
 def new_pool(customer_count: int, max_routes: int, max_stops: int | None = None) -> Pool:
@@ -80,11 +88,10 @@ def origin_of(pool: Pool, stops: Sequence[int]) -> int | None:
 def add_skips(pool: Pool, problem: Problem) -> None:
     """A route of the kind `legs.Skipping` for each optional customer."""
     costs = {i: c.skip_cost for i, c in enumerate(problem.customers, 1) if c.skip_cost is not None}
-    entries, stops = np.zeros(len(costs), ENTRY), np.zeros((len(costs), 3), np.int32)
-    entries["kind"], entries["size"] = len(legs.usable_types(problem)), 1
-    entries["start"], entries["cost"] = 3 * np.arange(len(costs)), list(costs.values())
-    stops[:, 1] = list(costs)
-    add_entries(pool, entries, stops.ravel())
+    skipping = len(legs.usable_types(problem))
+    routes = bundle_of([Tour(skipping, (row,)) for row in costs])
+    routes.entries["cost"] = list(costs.values())
+    add_entries(pool, *routes)
 
 
 def make_room(pool: Pool) -> None:
@@ -102,13 +109,59 @@ def make_room(pool: Pool) -> None:
 
 
 def move_routes(source: Pool, target: Pool) -> None:
-    """Empty `source` into `target`."""
-    entries, batch = entries_of(source), max(1, len(target.entries) // 10)
-    for first in range(0, len(entries), batch):
-        make_room(target)
-        add_entries(target, entries[first : first + batch], source.stops)
-    source.table[:] = 0
-    source.filled[:] = 0
+    add_bundle(target, emptied(source))
+
+
+def emptied(pool: Pool) -> Bundle:
+    """What it held."""
+    routes = Bundle(entries_of(pool).copy(), pool.stops[: pool.filled[_STOPS]].copy())
+    pool.table[:] = 0
+    pool.filled[:] = 0
+    return routes
+
+
+def add_bundle(pool: Pool, routes: Bundle) -> None:
+    batch, stops = max(1, len(pool.entries) // 10), routes.stops.copy()  # writable, if received
+    for first in range(0, len(routes.entries), batch):
+        make_room(pool)
+        add_entries(pool, routes.entries[first : first + batch].astype(ENTRY), stops)
+
+
+def copy_of(pool: Pool) -> Pool:
+    return Pool._make(array.copy() for array in pool)
+
+
+def bundle_of(tours: Sequence[Tour]) -> Bundle:
+    entries = np.zeros(len(tours), ENTRY)
+    entries["kind"], entries["size"] = [t.kind for t in tours], [len(t.stops) for t in tours]
+    entries["start"] = np.cumsum(entries["size"] + 2) - entries["size"] - 2
+    return Bundle(entries, np.array([i for tour in tours for i in (0, *tour.stops, 0)], np.int32))
+
+
+class Ledger:
+    """Remembers the routes that have been sent, and their costs."""
+
+    def __init__(self) -> None:
+        self._costs: dict[tuple[int, int], float] = {}
+
+    def news_in(self, routes: Bundle, most: int) -> Bundle:
+        """Those that are new or cheaper, from the best plans first. They then count as sent."""
+        if len(self._costs) > POOL_ROUTES:  # the receiver has forgotten some, too
+            self._costs.clear()
+        entries = routes.entries[np.argsort(routes.entries["plan_cost"], kind="stable")]
+        figures = entries[["key", "kind", "cost"]].tolist()
+        is_new = [
+            c < self._costs.get((key, kind), np.inf) * (1 - 1e-12) for key, kind, c in figures
+        ]
+        entries = entries[np.array(is_new, bool)][:most]
+        self._costs |= {(k, kind): c for k, kind, c in entries[["key", "kind", "cost"]].tolist()}
+        lengths = entries["size"] + 2
+        starts = np.cumsum(lengths) - lengths
+        stops = routes.stops[
+            np.repeat(entries["start"] - starts, lengths) + np.arange(lengths.sum())
+        ]
+        entries["start"] = starts
+        return Bundle(entries, stops)
 
 
 @kernel

@@ -108,7 +108,19 @@ def _is_late(time: float, deadline: float) -> bool:
     return time > (deadline + DURATION_TOLERANCE) * (1 + 1e-11)
 
 
+def _straight_ways(problem: Problem, tariff: legs.Tariff) -> _Ways:
+    """Needs no matrix: the way back is as the way there, and none is shorter."""
+    figures = legs.leg_figures(problem, tariff, tariff.roads[0], slice(1))
+    _, there, distance = (figure[0] for figure in figures)
+    service = np.array([0.0, *(customer.service_time for customer in problem.customers)])
+    if tariff.returns:
+        return _Ways(there, there + service, 2 * distance)
+    return _Ways(there, service, distance)
+
+
 def _ways(problem: Problem, tariff: legs.Tariff, detours: bool) -> _Ways:
+    if not (problem.roads or (detours and problem.rounding == "nearest")):
+        return _straight_ways(problem, tariff)
     size = len(problem.customers) + 1
     has_range = any(vehicle.max_distance is not None for vehicle in problem.vehicle_types)
     time, distance = np.empty((size, size)), np.empty((size, size) if has_range else (0, 0))

@@ -31,6 +31,8 @@ _Value = TypeVar("_Value")
 
 _REPORT_SECONDS = 0.1
 _POLL_SECONDS = 0.02
+_FIRST_PLAN_SECONDS, _PLAN_SECONDS = 1.0, 3.0
+_PLAN_SHARE = 0.02  # of the time, at most, goes to whoever saves the plans
 _MAX_MILESTONES = 1000
 
 
@@ -52,6 +54,9 @@ class Run:
     settings: Mapping[str, Settings] = field(default_factory=dict)  # by heuristic
     keep_pool: bool = False
     gap: float = 0.0  # that is good enough, as a share of the cost
+    client: Any = None  # of a Dask cluster
+    on_better_plan: Callable[["Run"], None] | None = None  # called now and then
+    before_report: Callable[[], None] | None = field(default=None, init=False)
     start_plan: Verdict | None = field(default=None, init=False)  # if it is valid
     start: Sequence[Route] = field(default=(), init=False)  # sound, but may leave out customers
     best: Verdict | None = field(default=None, init=False)
@@ -64,6 +69,7 @@ class Run:
     mixing: Mixing | None = field(default=None, init=False)
     partial: PartialPlan | None = field(default=None, init=False)
     history: list[Milestone] = field(default_factory=list, init=False)
+    _announced: tuple[float, float] = field(default=(math.inf, _FIRST_PLAN_SECONDS), init=False)
     _reported: tuple[str, float] = field(default=("", 0.0), init=False)
 
     @property
@@ -139,7 +145,10 @@ class Run:
 
     def report(self, stage: str, cost: float = math.inf, iterations: int = 0) -> None:
         """Tell the listener, at most ten times a second, adding the figures of work under way."""
+        if self.before_report is not None:
+            self.before_report()
         self.note_milestone(cost)
+        self._announce_plan()
         budget = self.budget
         last_stage, last_time = self._reported
         recent = stage == last_stage and time.monotonic() - last_time < _REPORT_SECONDS
@@ -158,6 +167,13 @@ class Run:
                 nodes=self.nodes,
             )
         )
+
+    def _announce_plan(self) -> None:
+        cost, due = self._announced
+        if self.on_better_plan and self.best_cost < cost and (began := self.budget.elapsed) >= due:
+            self.on_better_plan(self)
+            pause = max(_PLAN_SECONDS, (self.budget.elapsed - began) / _PLAN_SHARE)
+            self._announced = self.best_cost, began + pause
 
     def in_background(
         self, stage: str, work: Callable[[], _Value], overrun: float = math.inf

@@ -57,6 +57,7 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # it logs tracebacks
     gc.set_threshold(100_000)  # imports and models make many objects and little garbage
     status = main()
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -122,6 +122,11 @@ def new_parser() -> argparse.ArgumentParser:
     )
     _add_method_flags(bench)
     _add_run_flags(bench, "write the results as .csv, after every run")
+    bench.add_argument("--fresh", action="store_true", help="repeat the runs that -o's file has")
+    for spreader in (solve, bench):
+        spreader.add_argument(
+            "--scheduler", metavar="ADDRESS", help="of a Dask cluster, such as tcp://10.0.0.5:8786"
+        )
 
     for reader in (solve, polish, check, convert, bounds, export, hybrid, bench):
         reader.add_argument(
@@ -246,7 +251,10 @@ def _add_run_flags(parser: argparse.ArgumentParser, output_help: str) -> None:
         "--time-limit, the run repeats exactly",
     )
     parser.add_argument(
-        "--threads", type=int, metavar="N", help="of the search or solver; default: 1"
+        "--threads",
+        type=int,
+        metavar="N",
+        help="default: every core for auto, unless --iterations is given; else 1",
     )
     _add_output(parser, output_help, required=False)
     _add_quiet(parser)

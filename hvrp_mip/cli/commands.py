@@ -6,14 +6,15 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from hvrp_mip import formats
-from hvrp_mip.bench import Trial, find_best_known, trials_as_csv
+from hvrp_mip.bench import find_best_known, trials_as_csv
+from hvrp_mip.bench_runs import Case, earlier_trials, trials_of
 from hvrp_mip.checker import check
 from hvrp_mip.cli.arguments import Exit
 from hvrp_mip.dispatch import heuristics_for, require_available, require_gap_method, solve
@@ -22,6 +23,7 @@ from hvrp_mip.formats.files import require_writable
 from hvrp_mip.formats.geojson import require_coordinates
 from hvrp_mip.generators import HYBRID_CUSTOMERS, hybrid_problem, multigraph_problem
 from hvrp_mip.limits import DEFAULT_TIME_LIMIT
+from hvrp_mip.parallel.connection import connected
 from hvrp_mip.plan import Result
 from hvrp_mip.polishing import polish
 from hvrp_mip.problem import Problem
@@ -35,6 +37,7 @@ from hvrp_mip.values import as_number
 _log = logging.getLogger(__name__)
 
 _TRIAL_WRITERS: formats.Writers = {".csv": trials_as_csv}
+_RESUMABLE = (".json", ".sol", ".csv", ".xlsx")
 _TABLES = ("fleet", "distances", "times")
 _FREE_READING_SECONDS = 0.2  # slower reading comes out of the time limit
 _STATED_COST_TOLERANCE = 0.011  # files state costs to two decimals
@@ -48,6 +51,8 @@ def _solve(arguments: Namespace) -> Exit:
     start = arguments.start and formats.read_plan(arguments.start, problem)
     _charge_reading(arguments, began)
     options.update(seed=arguments.seed, start=start, keep_pool=bool(arguments.save_pool))
+    options.update(_limits(arguments), client=arguments.scheduler)
+    options.update(on_plan=partial(_save_on_the_way, arguments.output))
     return _deliver(_run(partial(solve, problem, **options), arguments), arguments)
 
 
@@ -56,7 +61,7 @@ def _polish(arguments: Namespace) -> Exit:
     _require_plan_outputs(arguments, [])
     problem = _read(arguments)
     _charge_reading(arguments, began)
-    options = {"seed": arguments.seed, "keep_pool": bool(arguments.save_pool)}
+    options = {"seed": arguments.seed, "keep_pool": bool(arguments.save_pool), **_limits(arguments)}
     return _deliver(
         _run(partial(polish, problem, *arguments.sources, **options), arguments), arguments
     )
@@ -101,6 +106,14 @@ def _charge_reading(arguments: Namespace, began: float) -> None:
     if limit is not None and limit > 0:
         reading = max(0.0, time.monotonic() - began - _FREE_READING_SECONDS)
         arguments.time_limit = max(0.0, limit - reading)
+
+
+def _save_on_the_way(outputs: list[Path], result: Result) -> None:
+    """Only to files that `--start` can read. A failure is reported at the end, if it lasts."""
+    for path in outputs:
+        if path.suffix.lower() in _RESUMABLE:
+            with suppress(InputError):
+                formats.write_plan(result, path)
 
 
 def _deliver(result: Result, arguments: Namespace) -> Exit:
@@ -213,22 +226,33 @@ def _bench(arguments: Namespace) -> Exit:
     tables = [path for name in ("best_known", *_TABLES) if (path := getattr(arguments, name))]
     _require_outputs(arguments.output, _TRIAL_WRITERS, [*arguments.files, *tables])
     cases = [_bench_case(file, arguments) for file in arguments.files]  # fail before any run
-    trials, interrupted = [], False
+    limits = _limits(arguments)
+    if arguments.scheduler is not None and arguments.threads is None:
+        limits["threads"] = 1  # Dask gives each run one
+    runs = [
+        Case(str(file), problem, known, {**options, **limits, "seed": seed})
+        for (file, problem, known), options, seed in product(cases, choices, seeds)
+    ]
+    done = {} if arguments.fresh else earlier_trials(runs, arguments.output)
+    if done:
+        _log.warning("resuming: %d of %d runs are done; --fresh repeats them", len(done), len(runs))
+
+    def solve_here(run: Case) -> Result:
+        _log.info("%s: %s, seed %d", run.file, run.options["method"], run.options["seed"])
+        return _run(partial(solve, run.problem, **run.options), arguments)
+
+    waiting, interrupted = {i: run for i, run in enumerate(runs) if i not in done}, False
     try:
-        for (file, problem, known), options, seed in product(cases, choices, seeds):
-            method = options["method"]
-            _log.info("%s: %s, seed %d", file, method, seed)
-            result = _run(partial(solve, problem, seed=seed, **options), arguments)
-            interrupted = result.interrupted
-            if interrupted:
-                break
-            trials.append(
-                Trial(str(file), method, seed, result.status, result.cost, known, result.run_time)
-            )
-            for path in arguments.output:
-                formats.save(trials, path, _TRIAL_WRITERS)
+        with connected(arguments.scheduler) as client:
+            for index, trial in trials_of(waiting, client, solve_here):
+                done[index] = trial
+                for path in arguments.output:
+                    formats.save([done[i] for i in sorted(done)], path, _TRIAL_WRITERS)
     except KeyboardInterrupt:
         interrupted = True
+    trials = [done[index] for index in sorted(done)]
+    for path in arguments.output if trials else ():
+        formats.save(trials, path, _TRIAL_WRITERS)
     print_trials(trials)
     return _exit_status([trial.status for trial in trials], interrupted)
 
@@ -274,13 +298,11 @@ def _require_apart(outputs: list[Path], inputs: list[Path]) -> None:
 def _run(planner: Callable[..., Result], arguments: Namespace) -> Result:
     live = sys.stderr.isatty() and not arguments.quiet
     with live_progress() if live else nullcontext() as listener:
-        return planner(
-            solver=arguments.solver,
-            time_limit=arguments.time_limit,
-            iterations=arguments.iterations,
-            threads=arguments.threads,
-            on_progress=listener,
-        )
+        return planner(on_progress=listener)
+
+
+def _limits(arguments: Namespace) -> dict[str, Any]:
+    return {n: getattr(arguments, n) for n in ("solver", "time_limit", "iterations", "threads")}
 
 
 def _exit_status(statuses: Sequence[str], interrupted: bool) -> Exit:

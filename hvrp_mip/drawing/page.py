@@ -9,7 +9,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from hvrp_mip.drawing.scene import layout_of, route_colours, type_colours
+from hvrp_mip.drawing.colours import route_colours, type_colours
 from hvrp_mip.itinerary import (
     Call,
     distance_basis,
@@ -19,6 +19,7 @@ from hvrp_mip.itinerary import (
     skipping_cost,
 )
 from hvrp_mip.plan import Result
+from hvrp_mip.positions import layout_of
 from hvrp_mip.problem import Problem
 from hvrp_mip.quantities import Amounts, load_text
 

@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
-from hvrp_mip.drawing.scene import Layout, layout_of, route_colours, type_colours
+from hvrp_mip.drawing.colours import route_colours, type_colours
 from hvrp_mip.errors import counted
 from hvrp_mip.itinerary import outcome_text
 from hvrp_mip.plan import Result
+from hvrp_mip.positions import Layout, layout_of
 from hvrp_mip.text import printable
 
 _SIZE, _DPI = (9.0, 7.5), 130

@@ -1,41 +1,79 @@
 """A weak bound that any problem can afford. It needs no solver, and ignores the fleet's limits."""
 
+from collections.abc import Callable
+from functools import cache, partial
+
 import numpy as np
 
 from hvrp_mip import legs
 from hvrp_mip.arrays import Arrays
 from hvrp_mip.problem import Problem
 from hvrp_mip.quantities import amount_in
+from hvrp_mip.values import Floats
 
 _FLOAT_ERROR = 1e-9
 
+# By customer: the least cost of an arc of its own, and of a round trip to it, at a factor of 1.
+# Each arc of a route may cost up to the last figure less than its part in that round trip.
+_Ways = tuple[Floats, Floats, float]
 
-def quick_bound(problem: Problem, arrays: Arrays, with_round_trips: bool) -> float:
+
+def quick_bound(problem: Problem, arrays: Arrays | None, with_round_trips: bool) -> float:
     """Each customer pays for its share of a vehicle, by demand, and for some of the driving.
 
-    That is either its cheapest way onward, or the same share of a round trip to it: a route is no
+    That is either its cheapest arc, or the same share of a round trip to it: a route is no
     shorter than that to any of its customers (Haimovich and Rinnooy Kan). Or it pays to be skipped.
     """
-    network = arrays.network
     measure = legs.ranked_measures(problem)[0]
     demand = np.array([amount_in(customer.demand, measure) for customer in problem.customers])
-    onward = np.array([np.inf if c.skip_cost is None else c.skip_cost for c in problem.customers])
-    trips = onward.copy()
-    for profile, cost in enumerate(network.cost):
-        shortest, round_trip = np.empty(len(cost)), np.zeros(len(cost))
-        for place, row in enumerate(cost):
-            shortest[place] = min(
-                row[:place].min(initial=np.inf), row[place + 1 :].min(initial=np.inf)
-            )
-        if with_round_trips:
-            there = legs.least_from_depot(cost)
-            round_trip = there + (there if network.symmetric else legs.least_from_depot(cost.T))
-        for kind, vehicle in zip(arrays.real_kinds, arrays.vehicles, strict=False):
-            if kind["profile"] == profile:
-                capacity = amount_in(vehicle.capacity, measure)
-                fits = demand <= capacity
-                share = demand / (min(capacity, demand.sum()) or 1.0)
-                fixed, rate = share * vehicle.fixed_cost, kind["rate"]
-                np.minimum(onward, fixed + rate * shortest[1:], out=onward, where=fits)
-                np.minimum(trips, fixed + rate * share * round_trip[1:], out=trips, where=fits)
-    return float(max(onward.sum(), trips.sum())) * (1 - _FLOAT_ERROR)
+    arcs = np.array([np.inf if c.skip_cost is None else c.skip_cost for c in problem.customers])
+    trips, ways = arcs.copy(), cache(_ways_by_tariff(problem, arrays, with_round_trips))
+    for vehicle in legs.usable_types(problem):
+        tariff, rate = legs.tariff_of(problem, vehicle)
+        (shortest, round_trip, slack), capacity = ways(tariff), amount_in(vehicle.capacity, measure)
+        fits = (demand <= capacity) & (shortest + round_trip < np.inf)
+        share = demand[fits] / (min(capacity, demand.sum()) or 1.0)
+        fixed, driving = share * vehicle.fixed_cost, share * (round_trip[fits] - slack) - slack
+        arcs[fits] = np.minimum(arcs[fits], fixed + rate * shortest[fits])
+        trips[fits] = np.minimum(trips[fits], fixed + rate * driving)
+    return float(max(arcs.sum(), trips.sum())) * (1 - _FLOAT_ERROR)
+
+
+def _ways_by_tariff(
+    problem: Problem, arrays: Arrays | None, with_round_trips: bool
+) -> Callable[[legs.Tariff], _Ways]:
+    if arrays is None and not problem.roads:
+        return partial(_by_geometry, problem, legs.nearest_distances(problem))
+    if arrays is None:
+        return lambda tariff: _by_matrix(_cheapest(problem, tariff), with_round_trips)
+    kinds = zip(arrays.vehicles, arrays.network.kinds["profile"], strict=True)
+    costs = {legs.tariff_of(problem, v)[0]: arrays.network.cost[profile] for v, profile in kinds}
+    return lambda tariff: _by_matrix(costs[tariff], with_round_trips)
+
+
+def _cheapest(problem: Problem, tariff: legs.Tariff) -> Floats:
+    cost = np.empty((len(problem.customers) + 1,) * 2)
+    for rows in legs.row_blocks(len(cost)):
+        options = [legs.leg_matrices(problem, tariff, road, rows)[0] for road in tariff.roads]
+        cost[rows] = np.minimum.reduce(options)
+    return cost
+
+
+def _by_matrix(cost: Floats, with_round_trips: bool) -> _Ways:
+    shortest, round_trip = np.empty(len(cost)), np.zeros(len(cost))
+    for place, row in enumerate(cost):
+        shortest[place] = min(row[:place].min(initial=np.inf), row[place + 1 :].min(initial=np.inf))
+    if with_round_trips:
+        round_trip = legs.least_from_depot(cost) + legs.least_from_depot(cost.T)
+    return shortest[1:], round_trip[1:], 0.0
+
+
+def _by_geometry(problem: Problem, nearest: Floats, tariff: legs.Tariff) -> _Ways:
+    """No way is shorter than the straight line, but for rounding. Each has its entering arc."""
+    per_length = tariff.per_distance + tariff.per_time * (60 / tariff.speed if tariff.speed else 1)
+    rounding, depots = 0.5 * (problem.rounding == "nearest"), len(problem.depots)
+    service = np.array([customer.service_time for customer in problem.customers])
+    shortest = np.maximum(0.0, tariff.detour * nearest[depots:] - rounding)
+    there = legs.straight_lines(problem, slice(tariff.depot, tariff.depot + 1))[0, depots:]
+    round_trip = per_length * tariff.detour * there * (1 + tariff.returns)
+    return per_length * shortest + tariff.per_time * service, round_trip, per_length * rounding

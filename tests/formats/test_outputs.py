@@ -13,8 +13,8 @@ from matplotlib.image import imread
 
 import hvrp_mip
 from hvrp_mip import Problem, VehicleType
-from hvrp_mip.drawing.scene import layout_of
 from hvrp_mip.formats import PLAN_WRITERS
+from hvrp_mip.positions import layout_of
 from tests.conftest import INSTANCES
 from tests.formats.samples import AWKWARD, awkward_problem
 

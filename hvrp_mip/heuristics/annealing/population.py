@@ -48,6 +48,13 @@ class Population:
     def best_cost(self) -> float:
         return self._members[0].cost if self._members else math.inf
 
+    @property
+    def best(self) -> Found | None:
+        return Found(*self._members[0][:2]) if self._members else None
+
+    def new_seed(self) -> int:
+        return self._random.getrandbits(62)
+
     def add(self, found: Found) -> None:
         after, before, kinds = np.zeros((3, self._arrays.customer_count + 1), np.int64)
         for kind, stops in found.tours:

@@ -40,12 +40,16 @@ class Found(NamedTuple):
 class Search:
     """Runs episodes one after another, and feeds a pool with the good routes that it meets."""
 
-    def __init__(self, arrays: Arrays, pool: Pool, moves: Moves, seeds: Sequence[int]) -> None:
+    def __init__(
+        self, arrays: Arrays, pool: Pool, moves: Moves, seeds: Sequence[int], longest: int = 0
+    ) -> None:
+        """`longest` is the most stops of a route that it will be given."""
+        self.slice_seconds: float | None = None  # without it, slices depend on no clock
         self.pool = pool
         self.iterations = 0  # of the current episode
         self.speed = 0.0  # iterations per second, in the latest slice
         self._arrays = arrays
-        self._state = new_state(arrays, random_state(*seeds))
+        self._state = new_state(arrays, random_state(*seeds), longest)
         self._book = None if arrays.rules is None else new_book(arrays.rules, self._state)
         self._status = self._state.status[0]
         self._shuffler = np.random.default_rng(seeds)
@@ -72,7 +76,8 @@ class Search:
         ratio, reached = episode.last_heat / episode.first_heat, 0.0
         self._advance((episode.first_heat, episode.first_heat), 0)
         while reached < 1 and self.iterations < episode.iterations and budget.seconds_left:
-            count = min(_SLICE, length - self.iterations)
+            size = max(_SLICE, int(self.speed * (self.slice_seconds or 0)))
+            count = min(size, length - self.iterations)
             before, reached = reached, (self.iterations + count) / length
             if seconds < np.inf:
                 by_clock = (1 - budget.seconds_left / seconds) / (1 - _REPAIR_SHARE / 2)
@@ -142,7 +147,7 @@ class Search:
         cooling = heats[0] * self._short_arc, heats[1] * self._short_arc, iterations
         began = time.perf_counter()
         anneal(network, timing, self._book, self._state, self.pool, self._moves, cooling)
-        self.speed = iterations / (time.perf_counter() - began)
+        self.speed = iterations / (time.perf_counter() - began) or self.speed
         self.iterations += iterations
 
     def _found(self) -> Found | None:

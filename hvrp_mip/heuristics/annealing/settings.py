@@ -6,6 +6,8 @@ Shares are probabilities.
 
 from typing import NamedTuple
 
+from hvrp_mip.arrays import Arrays
+
 
 class Moves(NamedTuple):
     """One iteration. Kernels read this, so each value must keep its type."""
@@ -36,7 +38,12 @@ class Moves(NamedTuple):
     record_gap: float = 0.03  # if they are also this close to the best of all
 
 
-RULED_MOVES = Moves(near_routes=15, hopeful_share=0.5)  # windows rule out many near routes
+MOVES = Moves()
+
+
+def moves_for(arrays: Arrays) -> Moves:
+    # Windows rule out many near routes.
+    return MOVES._replace(near_routes=15, hopeful_share=0.5) if arrays.rules else MOVES
 
 
 class Breeding(NamedTuple):

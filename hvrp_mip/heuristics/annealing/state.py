@@ -73,14 +73,14 @@ class State(NamedTuple):
     random: RandomState
 
 
-def new_state(arrays: Arrays, random: RandomState) -> State:
+def new_state(arrays: Arrays, random: RandomState, longest: int = 0) -> State:
     network, customers = arrays.network, arrays.customer_count
     slots = min(customers + _EMPTY_ROUTES, int(network.kinds["vehicles"].sum())) + 2
     vehicles = int(arrays.real_kinds["vehicles"].sum())
     lightest_first = np.cumsum(np.sort(network.demand[1:]))
     fitting = int((lightest_first <= network.kinds["capacity"].max()).sum())
     # Room for overloaded routes, and for all customers in however few vehicles.
-    longest = min(customers, 2 * max(fitting, customers // vehicles) + 4)
+    longest = min(customers, 2 * max(fitting, customers // vehicles, longest // 2) + 4)
 
     def routes() -> Routes:
         return Routes(
