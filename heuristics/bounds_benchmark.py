@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmark import PANELS
+from benchmark import MAIN_PANELS, PANELS
 
 import hvrp_mip
 from hvrp_mip.bench import find_best_known
@@ -46,7 +46,7 @@ def run_job(file: Path, method: str, seconds: float) -> Outcome:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("data", type=Path, help="holds best-known.csv and the panels' folders")
-    parser.add_argument("--panels", nargs="+", choices=PANELS, default=list(PANELS))
+    parser.add_argument("--panels", nargs="+", choices=MAIN_PANELS, default=MAIN_PANELS)
     parser.add_argument("--every-file", action="store_true", help="`exact`, on all of the folder")
     parser.add_argument("--seconds", type=float, default=5, help="for each of --every-file's runs")
     parser.add_argument("--processes", type=int, default=2, help="at most one per core")

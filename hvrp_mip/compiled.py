@@ -4,7 +4,8 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -65,9 +66,22 @@ def kernel(function: _Function) -> _Function:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or users_folder  # numba reads it when it decorates
     try:
-        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+        compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if folder is not None and os.name == "posix" and hasattr(compiled, "_cache"):
+        compiled._cache.save_overload = partial(_in_turn, folder, compiled._cache.save_overload)
+    return compiled
+
+
+def _in_turn(folder: str, save: Callable[..., None], *arguments: Any) -> None:
+    """Processes that saved two versions of a kernel at once could mix up their files."""
+    import fcntl
+
+    with suppress(OSError), Path(folder, "lock").open("w") as lock:
+        with suppress(OSError):  # not every file system has locks
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        save(*arguments)
 
 
 def subroutine(function: _Function) -> _Function:

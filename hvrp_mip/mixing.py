@@ -36,7 +36,7 @@ class Mixer:
     def __init__(self, run: Run, arrays: Arrays, pool: Pool, in_process: bool = False) -> None:
         self._run, self._arrays, self._pool, self._in_process = run, arrays, pool, in_process
 
-    def mix(self, columns: int, seconds: float) -> "Mix | None":
+    def mix(self, columns: int, seconds: float, search_share: float = 0.0) -> "Mix | None":
         """Offer the best plan from so many columns. `None` if the solver failed or overran."""
         from hvrp_mip.recombine import Terms, recombine  # these take half a second to load
         from hvrp_mip.solvers.driver import solver_named
@@ -49,7 +49,7 @@ class Mixer:
         )
         solver = solver_named(run.solver)
         solver = solver._replace(in_process=solver.in_process or self._in_process)
-        terms = Terms(columns, limits, solver, Watch(should_stop=lambda: budget.interrupted))
+        terms = Terms(columns, limits, solver, Watch(should_stop=lambda: budget.interrupted), search_share)
         start = run.best_tour_costs()
         add_skips(self._pool, run.problem)
         try:

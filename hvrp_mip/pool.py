@@ -112,9 +112,13 @@ def move_routes(source: Pool, target: Pool) -> None:
     add_bundle(target, emptied(source))
 
 
+def contents_of(pool: Pool) -> Bundle:
+    return Bundle(entries_of(pool).copy(), pool.stops[: pool.filled[_STOPS]].copy())
+
+
 def emptied(pool: Pool) -> Bundle:
     """What it held."""
-    routes = Bundle(entries_of(pool).copy(), pool.stops[: pool.filled[_STOPS]].copy())
+    routes = contents_of(pool)
     pool.table[:] = 0
     pool.filled[:] = 0
     return routes

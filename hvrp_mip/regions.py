@@ -31,13 +31,13 @@ _MAX_WHOLE_BYTES, _MAX_REGION_BYTES = 400e6, 60e6
 class Schedule(NamedTuple):
     """Lengths are in iterations per customer."""
 
-    region: int = 500  # customers
+    region: int = 250  # customers
     least_routes: int = 8
     first_length: float = 10.0
     retry_length: float = 200.0
     visit_share: float = 0.12  # of the length that the whole budget has
     longest_visit: float = 1000.0
-    first_heat: float = 1.5  # that a visit starts from, at the start of the run
+    first_heat: float = 2.0  # that a visit starts from, at the start of the run
     last_heat: float = 0.2
     final_heat: float = 0.04  # that each visit cools to
 

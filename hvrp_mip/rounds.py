@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
+from hvrp_mip.heuristics import cover
 from hvrp_mip.arrays import Arrays, translate
 from hvrp_mip.budget import Budget
 from hvrp_mip.heuristics.annealing.population import Population
@@ -34,6 +35,7 @@ class Partitioning(NamedTuple):
     rounds: int = 3
     share: float = 0.15  # of the time
     first_columns: int = 1000
+    search_share: float = 1.0
 
 
 BREEDING, PARTITIONING = Breeding(), Partitioning()
@@ -50,7 +52,7 @@ class Interlude(NamedTuple):
 def prepared_search(run: Run, *warm_ups: Callable[[], None]) -> "Iterator[Rounds | None]":
     """Gives `None` if Ctrl-C came first. `warm_ups` load the caller's own kernels."""
     arrays = run.in_background("preparing", lambda: translate(run.problem))
-    if arrays is None or not load_kernels(run, partial(call_kernels, arrays.version), *warm_ups):
+    if arrays is None or not load_kernels(run, partial(call_kernels, arrays.version), cover.call_kernel, *warm_ups):
         yield None
         return
     rounds = Rounds(run, arrays)
@@ -169,5 +171,5 @@ class Rounds:
             return
         # HiGHS ends these small models in time, so it needs no process of its own.
         mixer = Mixer(run, self.arrays, self.pool(), run.solver == "highs")
-        if (mix := mixer.mix(self._columns, seconds)) is not None:
+        if (mix := mixer.mix(self._columns, seconds, PARTITIONING.search_share)) is not None:
             self._columns = math.ceil(self._columns * (1.5 if mix.finished else 0.6))

@@ -27,7 +27,11 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
 SEARCH_ALONE = "auto without its exact shortcut"
-_USE_PAPERS_HEURISTICS = "heuristics/", "hard_inputs", "polish", "studies", "docs", "partition"
+# One of two processes gets these, and compiles the papers' heuristics while the other does auto.
+_FIRST_HALF = (
+    *("heuristics/test_m", "heuristics/test_exact", "models/", "solvers/"),
+    *("hard_inputs", "polish", "studies", "docs", "lessons"),
+)
 
 
 def pytest_addoption(parser):
@@ -42,17 +46,13 @@ def pytest_addoption(parser):
 def pytest_configure():
     # A shell starts background jobs deaf to Ctrl-C, and the tests that press it would then hang.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    if worker := os.environ.get("PYTEST_XDIST_WORKER"):  # numba's cache takes one writer at a time
-        root = os.environ.get("HVRP_MIP_CACHE") or platformdirs.user_cache_dir("hvrp-mip")
-        os.environ["HVRP_MIP_CACHE"] = str(Path(root, worker))
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One worker gets the tests of the papers' heuristics, so that only it compiles them."""
     for item in items:
-        papers = any(name in item.nodeid.partition("::")[0] for name in _USE_PAPERS_HEURISTICS)
-        item.add_marker(pytest.mark.xdist_group("papers" if papers else "rest"))
+        is_first = any(name in item.nodeid.partition("::")[0] for name in _FIRST_HALF)
+        item.add_marker(pytest.mark.xdist_group("first" if is_first else "second"))
 
 
 def _data(request, name):

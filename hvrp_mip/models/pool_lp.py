@@ -27,6 +27,7 @@ class Candidates(NamedTuple):
 class Relaxation(NamedTuple):
     value: float
     reduced_costs: Floats  # [route, kind]
+    fleet_duals: Floats
     optimal: bool
 
 
@@ -63,7 +64,7 @@ def relax(
         value, duals = solution
         reduced = costs - (duals[:customers] @ visits)[:, None] - duals[customers:]
         entering = np.flatnonzero(waiting & (reduced.ravel() < -_TOLERANCE))
-        relaxation = Relaxation(value, reduced, optimal=not len(entering))
+        relaxation = Relaxation(value, reduced, duals[customers:], optimal=not len(entering))
         if not len(entering):
             return relaxation
         entering = entering[np.argsort(reduced.flat[entering], kind="stable")[:customers]]

@@ -18,7 +18,7 @@ from hvrp_mip.run import Run
 # Each slice ends with a wait for the interpreter, which is long while another thread runs Python.
 _HELPER_SLICE_SECONDS = 0.03
 _IDLE_SECONDS = 0.02
-_CHECK_SHARE = 0.01  # of the time, at most, goes to checking plans on the way
+_CHECK_SHARE = 0.03  # of the time, at most, goes to checking plans on the way
 
 
 class Crew:

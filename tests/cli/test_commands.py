@@ -77,7 +77,7 @@ def test_bench_solves_the_listed_variant_in_the_files_unit(
     [
         ("missing/plan.json", "there is no folder"),
         ("folder.json", "it is a folder"),
-        ("plan.txt", "must be .json or .sol"),
+        ("plan.txt", "must be .json, .sol, .csv"),
         ("input.json", "this is an input file"),
     ],
 )

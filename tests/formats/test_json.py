@@ -48,6 +48,9 @@ def test_a_saved_plan_has_its_figures_and_reads_back(tmp_path):
             "duration": 40,
             "cost": cost,
             "arrivals": [7, 20],
+            "departure": 0,
+            "starts": [7, 20],
+            "legs": [6, 5, 11],
         }
     ]
     assert hvrp_mip.check(problem, hvrp_mip.read_plan(path, problem)).routes == result.routes
@@ -58,14 +61,14 @@ def test_a_saved_plan_has_its_figures_and_reads_back(tmp_path):
     [
         (document(custmers=[]), "unknown key 'custmers'; did you mean 'customers'"),
         (document(vehicle_types=[{"name": "v", "capcity": 1}]), r"vehicle_types\[0\].*'capacity'"),
-        (document(customers=[{"id": "a", "window": [1, 2]}]), "'window' is not supported"),
-        (document(customers=[{"id": "a", "demand": {"kg": 1}}]), "several capacities"),
+        (document(customers=[{"id": "a", "window": ["9:00", "8:00"]}]), "ends at 08:00, before"),
+        (document(customers=[{"id": "a", "x": 0, "y": 0, "demand": {"kg": -1}}]), "'kg' must not be neg"),
         (document(customers=[{"id": "a", "demand": "5"}]), "demand must be a number, not '5'"),
         (document(customers=[{"id": "a"}]), "'a' has no x and y"),
         (document(customers=[{"demand": 1}]), r"customers\[0\]: the key 'id' is missing"),
         (document(customers=[{}] * 20_001), "20,001 customers are over the limit of 20,000"),
         (document(vehicle_types=[{"name": "v", "roads": ["x"]}]), "unknown road 'x'"),
-        (document(depots=[{"id": "d"}, {"id": "e"}]), "exactly one is supported"),
+        (document(depots=[]), "depots: give at least one"),
         (document(format=2), "format is 2"),
         ('{"name": "a", "name": "b"}', "the key 'name' is repeated"),
         ("[" * 100_000, "nested deeper than the limit of 16"),

@@ -131,7 +131,7 @@ def test_all_faults_of_all_tables_are_listed_at_once(cli, saved):
 
 
 def test_an_ignored_column_is_mentioned(read, caplog):
-    read(STOPS.replace("window_to", "windw_to,phone"))
+    read(STOPS.replace("window_to", "windw_to,phone").replace("12:00", "12:00,555"))
     assert "ignored columns: 'windw_to' (did you mean 'window_to'?), 'phone'" in caplog.text
 
 

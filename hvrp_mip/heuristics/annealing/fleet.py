@@ -119,9 +119,9 @@ def trade_kinds(
         for index in range(status["slots"] if with_all else status["touched"]):
             other = index if with_all else state.touched[index]
             kind = heads[other]["kind"]
-            if kind in (CLOSED, own, network.skipping) or (
-                state.free[kind] > 0 and state.free[own] > 0
-            ):
+            if (kind == CLOSED) | (kind == own) | (kind == network.skipping):
+                continue
+            if state.free[kind] > 0 and state.free[own] > 0:
                 continue
             change = value(network, timing, book, state, route, kind, 0) - now
             change += value(network, timing, book, state, other, own, 0)

@@ -133,7 +133,9 @@ def _best_in_routes(
             continue
         head = heads[route]
         head["stamp"], kind = status["stamp"], head["kind"]
-        if kind in (CLOSED, network.skipping) or head["size"] == max_stops(state):
+        if kind == CLOSED or head["size"] == max_stops(state):
+            continue
+        if book is not None and kind == network.skipping:
             continue
         overload = head["load"] + demand - network.kinds[kind]["capacity"]
         for_load = status["load_price"] * min(demand, max(0, overload))
