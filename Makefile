@@ -2,7 +2,7 @@ PYTHON ?= $(shell python3.11 -c "" 2>/dev/null && echo python3.11 || echo python
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: .venv/has-package
 	$(BIN)/hvrp-mip solve instances/utrecht.xlsx -o demo.html -o demo.xlsx
@@ -15,6 +15,9 @@ lint: .venv/has-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/has-tools
+	$(BIN)/mkdocs build
 
 .venv/has-package: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -73,7 +73,9 @@ def large_files(data: Path, seeds: Sequence[int], processes: int) -> None:
         best = hvrp_mip.read_plan(file.with_suffix(".sol"), hvrp_mip.read(file)).stated_cost or 0
         gaps = ", ".join(f"{run.cost / best - 1:.2%}" for run in own)
         first, memory = max(run.first_plan for run in own), max(run.mebibytes for run in own)
-        rows.append((file.stem, gaps, f"{first:.1f}", f"{memory:.0f}", f"{own[0].bound / best:.0%}"))
+        rows.append(
+            (file.stem, gaps, f"{first:.1f}", f"{memory:.0f}", f"{own[0].bound / best:.0%}")
+        )
     table(("file", "gap by seed", "first plan, s", "MiB", "bound, of best known"), rows)
 
 
@@ -90,7 +92,9 @@ def threads(seconds: float) -> None:
     rows = []
     for size in _SIZES:
         one, two = measure_all([(size, seconds, 1, count) for count in (1, 2)], 1)
-        rows.append((size, one.iterations, two.iterations, f"{two.iterations / one.iterations:.2f}"))
+        rows.append(
+            (size, one.iterations, two.iterations, f"{two.iterations / one.iterations:.2f}")
+        )
     table(("customers", "one thread", "two threads", "ratio"), rows)
 
 
@@ -115,7 +119,9 @@ def rounds() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("data", type=Path, help="holds cvrp/Leuven1 and cvrp/Ghent1, with .sol files")
+    parser.add_argument(
+        "data", type=Path, help="holds cvrp/Leuven1 and cvrp/Ghent1, with .sol files"
+    )
     parser.add_argument("--parts", nargs="+", choices=_PARTS, default=_PARTS)
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     parser.add_argument("--seconds", type=float, default=10, help="for the generated problems")

@@ -49,7 +49,9 @@ class Mixer:
         )
         solver = solver_named(run.solver)
         solver = solver._replace(in_process=solver.in_process or self._in_process)
-        terms = Terms(columns, limits, solver, Watch(should_stop=lambda: budget.interrupted), search_share)
+        terms = Terms(
+            columns, limits, solver, Watch(should_stop=lambda: budget.interrupted), search_share
+        )
         start = run.best_tour_costs()
         add_skips(self._pool, run.problem)
         try:

@@ -93,7 +93,9 @@ def recombine(arrays: Arrays, pool: Pool, start: dict[Tour, float], terms: Terms
     tours = tours_of(columns)
     if len({stop for tour in tours for stop in tour.stops}) < arrays.customer_count:
         return Mix(None, True, complete)
-    terms = terms._replace(limits=replace(limits, seconds=began + limits.seconds - time.monotonic()))
+    terms = terms._replace(
+        limits=replace(limits, seconds=began + limits.seconds - time.monotonic())
+    )
     priced = list(zip(tours, costs.flat[columns].tolist(), strict=True))
     chosen, finished = _solve_model(arrays, priced, len(plan), terms)
     return Mix(chosen or searched, finished, complete)

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
-from hvrp_mip.heuristics import cover
 from hvrp_mip.arrays import Arrays, translate
 from hvrp_mip.budget import Budget
+from hvrp_mip.heuristics import cover
 from hvrp_mip.heuristics.annealing.population import Population
 from hvrp_mip.heuristics.annealing.search import Episode, Found
 from hvrp_mip.heuristics.annealing.settings import Breeding
@@ -52,7 +52,9 @@ class Interlude(NamedTuple):
 def prepared_search(run: Run, *warm_ups: Callable[[], None]) -> "Iterator[Rounds | None]":
     """Gives `None` if Ctrl-C came first. `warm_ups` load the caller's own kernels."""
     arrays = run.in_background("preparing", lambda: translate(run.problem))
-    if arrays is None or not load_kernels(run, partial(call_kernels, arrays.version), cover.call_kernel, *warm_ups):
+    if arrays is None or not load_kernels(
+        run, partial(call_kernels, arrays.version), cover.call_kernel, *warm_ups
+    ):
         yield None
         return
     rounds = Rounds(run, arrays)

@@ -1,10 +1,8 @@
 import json
-import os
 import signal
 from pathlib import Path
 from typing import NamedTuple
 
-import platformdirs
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -30,7 +28,7 @@ SEARCH_ALONE = "auto without its exact shortcut"
 # One of two processes gets these, and compiles the papers' heuristics while the other does auto.
 _FIRST_HALF = (
     *("heuristics/test_m", "heuristics/test_exact", "models/", "solvers/"),
-    *("hard_inputs", "polish", "studies", "docs", "lessons"),
+    *("hard_inputs", "polish", "studies", "lessons", "docs"),
 )
 
 

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 
 import pytest
 
@@ -16,6 +17,16 @@ def blocks(page, language):
 def test_python_examples_run_and_their_assertions_hold(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     exec("\n".join(blocks(page, "python")), {})
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/tables.md"])
+def test_commands_run(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(INSTANCES, "instances")
+    commands = re.findall(r"^hvrp-mip ([^#\n]+)", "".join(blocks(ROOT / page, "sh")), re.M)
+    assert commands
+    for words in map(str.split, commands):
+        assert cli(*words, *("--time-limit", 0.5) * (words[0] in ("solve", "polish"))).status == 0
 
 
 def test_the_format_page_shows_the_sample_and_a_valid_plan(cli, saved):

@@ -101,7 +101,11 @@ def _search(table: Table, desk: _Desk, best_cost: float, room: float, work: int)
             desk.open_rows[depth + 1, word] = desk.open_rows[depth, word] & ~masks[column, word]
             is_whole &= desk.open_rows[depth + 1, word] == 0
         if is_whole and child["cost"] < best_cost:
-            room, best_cost, desk.best[0] = room + child["cost"] - best_cost, child["cost"], depth + 1
+            room, best_cost, desk.best[0] = (
+                room + child["cost"] - best_cost,
+                child["cost"],
+                depth + 1,
+            )
             for index in range(depth + 1):
                 desk.best[index + 1] = levels[index]["column"]
         elif not is_whole:

@@ -76,7 +76,10 @@ def test_a_file_cut_anywhere_is_refused_or_has_lost_nothing(saved, text):
     [
         (tsplib_points(POINTS).replace("EUC_2D", "GEO"), "line 5: EDGE_WEIGHT_TYPE 'GEO'"),
         (tsplib_points(POINTS).replace("CVRP", "OVRP"), "line 2: TYPE 'OVRP' is not supported"),
-        (tsplib_points(POINTS).replace("-1\nEOF", "2\n-1"), "node 2 the depot, but it has a demand"),
+        (
+            tsplib_points(POINTS).replace("-1\nEOF", "2\n-1"),
+            "node 2 the depot, but it has a demand",
+        ),
         (tsplib_points(POINTS).replace("2 3 4", "2 3,5 4"), "line 8: .* decimals with a point"),
         (tsplib_points(POINTS).replace(": 4", ": 20002"), "20,001 customers are over the limit"),
         (samples.PRINS_POINTS + "1 1 1\n", "line 9: the header announces 3 customers"),

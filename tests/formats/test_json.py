@@ -62,7 +62,10 @@ def test_a_saved_plan_has_its_figures_and_reads_back(tmp_path):
         (document(custmers=[]), "unknown key 'custmers'; did you mean 'customers'"),
         (document(vehicle_types=[{"name": "v", "capcity": 1}]), r"vehicle_types\[0\].*'capacity'"),
         (document(customers=[{"id": "a", "window": ["9:00", "8:00"]}]), "ends at 08:00, before"),
-        (document(customers=[{"id": "a", "x": 0, "y": 0, "demand": {"kg": -1}}]), "'kg' must not be neg"),
+        (
+            document(customers=[{"id": "a", "x": 0, "y": 0, "demand": {"kg": -1}}]),
+            "'kg' must not be neg",
+        ),
         (document(customers=[{"id": "a", "demand": "5"}]), "demand must be a number, not '5'"),
         (document(customers=[{"id": "a"}]), "'a' has no x and y"),
         (document(customers=[{"demand": 1}]), r"customers\[0\]: the key 'id' is missing"),
