@@ -23,6 +23,7 @@ _FLEET_MOVES = "empty_route_share", "open_route_share", "split_route_share", "ch
 WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
     "set partitioning": {"share": 0.0},
+    "its depth-first search": {"few_routes": 0, "search_share": 0.0},
     "feeding its answer back": {"rounds": 1},
     "the population": {"max_founders": 1},
     "tail exchanges": {"tail_exchange_share": 0.0},

@@ -32,10 +32,11 @@ _MAX_PARTITION_CUSTOMERS = 1500  # beyond this, the pool's LP takes longer than 
 
 
 class Partitioning(NamedTuple):
-    rounds: int = 3
+    rounds: int = 5
     share: float = 0.15  # of the time
     first_columns: int = 1000
-    search_share: float = 1.0
+    few_routes: int = 25  # with no more, the depth-first search needs no solver after it
+    search_share: float = 0.3  # of a round's time, otherwise
 
 
 BREEDING, PARTITIONING = Breeding(), Partitioning()
@@ -173,5 +174,7 @@ class Rounds:
             return
         # HiGHS ends these small models in time, so it needs no process of its own.
         mixer = Mixer(run, self.arrays, self.pool(), run.solver == "highs")
-        if (mix := mixer.mix(self._columns, seconds, PARTITIONING.search_share)) is not None:
+        is_few = run.best and len(run.best.routes) <= PARTITIONING.few_routes
+        search_share = 1.0 if is_few and run.solver == "highs" else PARTITIONING.search_share
+        if (mix := mixer.mix(self._columns, seconds, search_share)) and search_share < 1:
             self._columns = math.ceil(self._columns * (1.5 if mix.finished else 0.6))

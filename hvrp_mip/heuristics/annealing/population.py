@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Sequence
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ class _Member(NamedTuple):
     after: Integers  # by customer
     before: Integers
     kinds: Integers
+    number: int
+    differences: dict[int, float]  # from the members that were there before it, by their numbers
 
 
 class Population:
@@ -34,15 +37,18 @@ class Population:
         self._breeding = breeding
         self._random = random.Random(seed)
         self._members: list[_Member] = []
+        self._numbers = count()
         self._everyone = range(1, arrays.customer_count + 1)
         effort = iterations / arrays.customer_count
         founding = effort * breeding.founder_share
-        self._size = min(breeding.max_founders, max(1, round(founding / breeding.founder_length)))
+        brevity = min(1.0, max(1 / 3, arrays.customer_count / breeding.full_length_customers))
+        founders = round(founding / (brevity * breeding.founder_length))
+        self._size = min(breeding.max_founders, max(1, founders))
         self._founders_left = self._size
         self._founder_length = founding / self._size
         if self._size == 1:  # little time for so many customers: one slow cooling does best
             self._founder_length = min(2 * breeding.founder_length, 0.8 * effort)
-        self._child_length = breeding.child_length * (effort / _USUAL_EFFORT) ** 0.5
+        self._child_length = brevity * breeding.child_length * (effort / _USUAL_EFFORT) ** 0.5
 
     @property
     def best_cost(self) -> float:
@@ -60,7 +66,9 @@ class Population:
         for kind, stops in found.tours:
             path = np.array(stops)
             after[path[:-1]], before[path[1:]], kinds[path] = path[1:], path[:-1], kind
-        self._members.append(_Member(*found, after, before, kinds))
+        member = _Member(*found, after, before, kinds, next(self._numbers), {})
+        member.differences.update((m.number, _difference(member, m)) for m in self._members)
+        self._members.append(member)
         self._members.sort(key=lambda member: member.cost)
 
     def skip_founder(self) -> None:
@@ -103,7 +111,7 @@ class Population:
         apart = self._breeding.min_difference * (1 - progress)
         kept: list[_Member] = []
         for member in self._members:
-            if len(kept) < size and all(_difference(member, other) > apart for other in kept):
+            if len(kept) < size and all(_apart(member, other) > apart for other in kept):
                 kept.append(member)
         self._members = kept
 
@@ -145,6 +153,12 @@ class Population:
         if len(self._everyone) <= self._breeding.region:
             return tours, self._everyone
         return tours, [customer for customer in self._everyone if customer not in unchanged]
+
+
+def _apart(one: _Member, other: _Member) -> float:
+    if one.number > other.number:
+        return one.differences[other.number]
+    return other.differences[one.number]
 
 
 def _difference(one: _Member, other: _Member) -> float:

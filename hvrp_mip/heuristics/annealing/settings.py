@@ -34,7 +34,8 @@ class Moves(NamedTuple):
     far_trade_share: float = 0.2  # iterations that offer a trade of kinds to every route
     feasible_share: float = 0.55  # of the time that the plan should spend within each limit
     price_step: float = 1.03
-    pool_gap: float = 0.005  # the pool takes routes of plans this close to the episode's best,
+    # The pool takes the routes of plans this close to the episode's best, at up to 100 customers,
+    pool_gap: float = 0.02
     record_gap: float = 0.03  # if they are also this close to the best of all
 
 
@@ -42,8 +43,9 @@ MOVES = Moves()
 
 
 def moves_for(arrays: Arrays) -> Moves:
+    moves = MOVES._replace(pool_gap=MOVES.pool_gap * min(1.0, 100 / arrays.customer_count))
     # Windows rule out many near routes.
-    return MOVES._replace(near_routes=15, hopeful_share=0.5) if arrays.rules else MOVES
+    return moves._replace(near_routes=15, hopeful_share=0.5) if arrays.rules else moves
 
 
 class Breeding(NamedTuple):
@@ -51,11 +53,12 @@ class Breeding(NamedTuple):
 
     founder_share: float = 0.25  # of the budget
     founder_length: float = 500.0
-    max_founders: int = 16
+    max_founders: int = 20
     child_length: float = 200.0
+    full_length_customers: int = 300  # fewer have shorter episodes, in proportion, down to a third
     crossover_share: float = 0.7
     region: int = 100  # customers that a child may rework
     founder_heat: float = 1.5
     child_heat: float = 0.4
     final_heat: float = 0.06
-    min_difference: float = 0.15  # between members at the start; it falls to zero
+    min_difference: float = 0.2  # between members at the start; it falls to zero
