@@ -122,6 +122,7 @@ def main() -> None:
         for file in files_of(panel, arguments.data)
         for seed in arguments.seeds
         for solver in arguments.solvers
+        if SOLVERS[solver] == 1 or panel in ("dlp", "xh")
     ]
     trials, groups = [], defaultdict(list)
     with ProcessPoolExecutor(arguments.processes) as executor:

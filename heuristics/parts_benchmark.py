@@ -47,7 +47,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("data", type=Path, help="holds best-known.csv, dlp/ and xh/")
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=["other-dlp", "other-xh"])
-    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[1])
     parser.add_argument("--processes", type=int, default=2, help="at most one per core")
     arguments = parser.parse_args()
     panels = [

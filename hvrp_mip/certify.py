@@ -50,9 +50,8 @@ def search_with_bound(run: Run) -> None:
         elif is_small and budget.iteration_limit is None:
             _search_until_stalled(run, rounds, search_seconds)
             if not run.is_settled and budget.seconds_left:
-                _search_for(
-                    run, rounds, budget.seconds_left, Interlude(0.0, lambda: _prove(run, rounds))
-                )
+                proof = partial(_prove, run, rounds, yields=run.threads == 1)
+                _search_for(run, rounds, budget.seconds_left, Interlude(0.0, proof))
         else:
             limits = {"seconds": share * (budget.time_limit or math.inf)}
             if budget.iteration_limit is not None:
@@ -136,7 +135,7 @@ def _search_until_stalled(run: Run, rounds: Rounds, seconds: float) -> None:
 def _prove_to_the_end(run: Run, rounds: Rounds) -> None:
     budget = run.budget
     nodes = math.inf if budget.iteration_limit is None else budget.iteration_limit
-    _prove(run, rounds, nodes=nodes, insists=run.method == "exact")
+    _prove(run, rounds, nodes=nodes, insists=True)
     gave_up = budget.fraction < 0.99 and not run.is_settled
     if gave_up and run.heuristic_start and budget.iteration_limit is None:
         _search_for(run, rounds, budget.seconds_left)

@@ -26,6 +26,7 @@ _POOL_ROUTES_PER_CUSTOMER, _MAX_POOL_ROUTES = 5, 3000
 _MIN_GUESS_CUSTOMERS = 60  # with fewer, the pool's routes give good first duals
 _RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this share of it
 _MIP_NODES = 2000
+_WIDE_GAP, _YIELDING_SHARE = 0.03, 0.3
 _TRIAL_SHARE, _MAX_TRIAL_WORK = 0.5, 2e9  # for a first bound with all the rules
 
 
@@ -34,6 +35,7 @@ class Allowance(NamedTuple):
     work: float = math.inf
     nodes: float = math.inf
     insists: bool = False  # on the whole problem, even if its pricing is too hard for a bound
+    yields: bool = False  # the rest of its time, if the gap stays wide
 
 
 def prove(run: Run, pool: Pool | None, allowance: Allowance, settings: Settings) -> None:
@@ -114,6 +116,9 @@ class _Proof:
         if budget.interrupted or self._seconds <= 0:
             return 1.0
         fraction, work = (budget.elapsed - self._began) / self._seconds, self._meter.work
+        is_wide = (self._run.lower_bound or 0.0) < (1 - _WIDE_GAP) * self._run.best_cost < math.inf
+        if self._allowance.yields and self.has_bound and is_wide and fraction > _YIELDING_SHARE:
+            return 1.0
         is_slow = (
             max(fraction, work / self._allowance.work) > _TRIAL_SHARE or work > _MAX_TRIAL_WORK
         )

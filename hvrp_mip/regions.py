@@ -166,7 +166,9 @@ class Regions:
 
     def best(self) -> Found:
         routes = [*self._idle, *(route for lent in self._lent.values() for route in lent)]
-        return Found(math.fsum(route.cost for route in routes), [route.tour for route in routes])
+        return Found(
+            math.fsum(route.cost for route in routes), sorted(route.tour for route in routes)
+        )
 
     def _rate(self) -> float:
         """Iterations per second, over all threads and workers."""
