@@ -24,6 +24,7 @@ docs: .venv/has-tools
 	$(INSTALL) .
 	touch $@
 
-.venv/has-tools: .venv/has-package
-	$(INSTALL) ".[dev]"
+.venv/has-tools: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --no-compile ".[dev]"
 	touch $@
