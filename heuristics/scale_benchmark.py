@@ -49,8 +49,8 @@ def measured(source: Path | int, seconds: float, seed: int, threads: int) -> Mea
     result = hvrp_mip.solve(
         problem, time_limit=seconds, seed=seed, threads=threads, on_progress=listen
     )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak /= 2**20 if sys.platform == "darwin" else 2**10
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
     return Measured(result.cost or 0, result.lower_bound or 0, result.iterations, plans[0], peak)
 
 

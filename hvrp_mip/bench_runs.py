@@ -69,8 +69,6 @@ def trials_of(
         try:
             for index, figures in _on_cluster(cases, client):
                 yield index, waiting.pop(index).trial(*figures)
-        except InputError:
-            raise
         except Exception as error:  # Dask has no one class for a connection that is gone
             _log.warning("the runs go on without the cluster: %s", cause_of(error))
     for index, case in waiting.items():
@@ -97,8 +95,10 @@ def _on_cluster(cases: dict[int, Case], client: Any) -> Iterator[tuple[int, Any]
             idle_polls = 0 if client.nthreads() else idle_polls + 1
             if idle_polls > _POLLS_WITHOUT_WORKERS:
                 raise ConnectionError("it has no workers") from None
-        else:
-            yield flying.pop(future), future.result(_FETCH_SECONDS)
+            continue
+        index = flying.pop(future)
+        if future.status == "finished":  # one that failed is repeated here, with its own message
+            yield index, future.result(_FETCH_SECONDS)
 
 
 def _solve(packed: bytes, options: dict[str, Any]) -> tuple[str, float | None, float]:

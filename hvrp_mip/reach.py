@@ -14,6 +14,8 @@ from hvrp_mip.quantities import ANY_TIME, amount_in, load_text
 from hvrp_mip.rules import rules_of
 from hvrp_mip.values import Floats, plain
 
+_MAX_ROUNDED_PLACES = 4000
+
 
 class _Ways(NamedTuple):
     """The least figures by place. The time back includes the service there."""
@@ -122,6 +124,8 @@ def _ways(problem: Problem, tariff: legs.Tariff, detours: bool) -> _Ways:
     if not (problem.roads or (detours and problem.rounding == "nearest")):
         return _straight_ways(problem, tariff)
     size = len(problem.customers) + 1
+    if size > _MAX_ROUNDED_PLACES and not problem.roads:
+        return _Ways(*np.zeros((3, size)))  # which proves little, but needs no matrix
     has_range = any(vehicle.max_distance is not None for vehicle in problem.vehicle_types)
     time, distance = np.empty((size, size)), np.empty((size, size) if has_range else (0, 0))
     for rows in legs.row_blocks(size):

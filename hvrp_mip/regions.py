@@ -25,7 +25,7 @@ from hvrp_mip.run import Run
 from hvrp_mip.values import Floats, Integers
 
 MAX_WHOLE_CUSTOMERS = 1500
-_MAX_WHOLE_BYTES, _MAX_REGION_BYTES = 400e6, 60e6
+_MAX_WHOLE_BYTES, _MAX_REGION_BYTES, _MAX_FALLBACK_BYTES = 400e6, 60e6, 7e9
 
 
 class Schedule(NamedTuple):
@@ -46,8 +46,11 @@ SCHEDULE = Schedule()
 
 
 def is_large(problem: Problem) -> bool:
-    size = len(problem.customers)
-    return size > MAX_WHOLE_CUSTOMERS or size**2 * bytes_per_pair(problem) > _MAX_WHOLE_BYTES
+    return len(problem.customers) > MAX_WHOLE_CUSTOMERS or _bytes_of(problem) > _MAX_WHOLE_BYTES
+
+
+def _bytes_of(problem: Problem) -> int:
+    return len(problem.customers) ** 2 * bytes_per_pair(problem)
 
 
 def search_regions(run: Run) -> bool:
@@ -57,20 +60,34 @@ def search_regions(run: Run) -> bool:
         return True
     crew, regions = Crew(run, None, versions), Regions(run, SCHEDULE)
     for customers in regions.unserved_areas():
-        for attempt in range(2):
-            job = regions.founding_job(customers, is_retry=attempt > 0)
-            outcome = job.do(crew.sites[0], budget)
-            budget.iterations += outcome.iterations
-            regions.finish(job, outcome)
-            if outcome.found:
-                break
-        else:
-            return budget.interrupted
+        if budget.interrupted:
+            return True
+        if not any(_found(run, crew, regions, customers, is_retry) for is_retry in (False, True)):
+            return _is_hopeless_as_a_whole(run)
     with crew.at_work(regions, budget):
         crew.deliver()
         while budget.fraction < 1 and not run.is_settled:
             crew.take_turn()
     return True
+
+
+def _found(run: Run, crew: Crew, regions: "Regions", customers: Integers, is_retry: bool) -> bool:
+    job = regions.founding_job(customers, is_retry)
+    is_small = sum(len(tour.stops) for tour in job.tours) <= regions.most_customers
+    outcome = job.do(crew.sites[0], run.budget) if is_small else Outcome(None, 0)
+    run.budget.iterations += outcome.iterations
+    regions.finish(job, outcome)
+    return outcome.found is not None
+
+
+def _is_hopeless_as_a_whole(run: Run) -> bool:
+    size = _bytes_of(run.problem)
+    if size > _MAX_FALLBACK_BYTES:
+        run.why_unknown = (
+            f"no plan was found region by region, and the whole problem would take "
+            f"{size / 1e9:.0f} GB; more vehicles would help"
+        )
+    return bool(run.why_unknown) or (size > _MAX_WHOLE_BYTES and not run.budget.seconds_left)
 
 
 @dataclass(eq=False)
@@ -89,7 +106,7 @@ class Regions:
         self._points = layout_of(problem).points[len(problem.depots) - 1 :]  # by customer, from 1
         self._random, self._ruled = random.Random(run.seed), goes_beyond_arcs(problem)
         affordable = math.isqrt(int(_MAX_REGION_BYTES / bytes_per_pair(problem)))
-        self._size, self._most = min(schedule.region, affordable), affordable
+        self._size, self.most_customers = min(schedule.region, affordable), affordable
         size, measure = len(problem.customers), legs.ranked_measures(problem)[0]
         demands = np.array([0.0, *(amount_in(c.demand, measure) for c in problem.customers)])
         self._weights = demands + (1e-3 * demands.mean() or 1.0)
@@ -132,11 +149,13 @@ class Regions:
         return self._job(routes, customers, 1.0 if is_retry else share, heats, iterations)
 
     def next_job(self, most_iterations: float) -> Job | None:
-        if not self._idle or (self._lent and _stops(self._idle) < self._size / 2):
+        kinds, has_spare = len(self._spare), self._spare.any()
+        seeds = [route for route in self._idle if has_spare or route.tour.kind < kinds]
+        if not seeds or (self._lent and _stops(self._idle) < self._size / 2):
             return None
         schedule, budget = self._schedule, self._run.budget
-        rank = self._random.randrange(len(self._idle))
-        first = min(self._idle[rank:] + self._idle[:rank], key=lambda route: route.visits)
+        rank = self._random.randrange(len(seeds))
+        first = min(seeds[rank:] + seeds[:rank], key=lambda route: route.visits)
         routes = self._borrow_near(first.centre)
         total = budget.iteration_limit or (budget.time_limit or 0.0) * self._rate()
         length = min(schedule.longest_visit, schedule.visit_share * total / len(self._weights))
@@ -184,7 +203,7 @@ class Regions:
         ranked = [self._idle[index] for index in np.argsort(apart, kind="stable")]
         sizes = np.cumsum([len(route.tour.stops) for route in ranked])
         count = max(int(np.searchsorted(sizes, self._size)), self._schedule.least_routes)
-        count = max(1, min(count, int(np.searchsorted(sizes, self._most))))
+        count = max(1, min(count, int(np.searchsorted(sizes, self.most_customers))))
         routes, self._idle = ranked[:count], ranked[count:]
         return routes
 

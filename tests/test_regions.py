@@ -54,6 +54,15 @@ def test_a_fleet_with_no_room_to_spare_still_gets_a_plan(by_regions):
     assert len(by_regions(problem, iterations=5000).routes) == 8
 
 
+def test_customers_beyond_the_fleet_are_skipped_region_by_region(by_regions, monkeypatch):
+    problem = random_problem(1, 90, ())
+    customers = [replace(customer, skip_cost=50) for customer in problem.customers]
+    problem = replace(problem, customers=customers, vehicle_types=[VehicleType("van", 20, count=1)])
+    monkeypatch.setattr(regions, "_MAX_FALLBACK_BYTES", 0)
+    result = by_regions(problem, iterations=5000)
+    assert (len(result.routes), len(result.skipped) > 70) == (1, True)
+
+
 def test_a_large_problem_has_no_matrix_of_the_whole():
     size, fleet = 4000, [VehicleType("van", 10, max_duration=9)]
     points = np.random.default_rng(0).random((size + 1, 2))

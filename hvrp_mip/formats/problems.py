@@ -80,7 +80,7 @@ def from_tables(
 def _in_one_file(raw: bytes, path: Path, name: str, encoding: str | None) -> Problem | None:
     """`None` if the text is in none of these layouts, and so may be a table."""
     text = files.as_text(raw, path, encoding)
-    if json_text.recognises(text) and not re.match(r"\s*\[[A-Za-z]", text):
+    if json_text.recognises(text) and not re.match(r"\s*\[[^][{]*\] *\w", text):
         return json_problem.parse(text, name)
     if path.suffix.lower() in (".csv", ".tsv") and re.search(r"[,;].*[,;]", text[:2000]):
         return None

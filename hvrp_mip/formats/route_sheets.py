@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from hvrp_mip.errors import shown
 from hvrp_mip.formats.tables.cells import Names, name_in
 from hvrp_mip.formats.tables.headings import ROUTES
 from hvrp_mip.formats.tables.records import Records
@@ -144,6 +145,7 @@ def parse(sheet: Sheet, problem: Problem) -> Plan:
     ids = Names("id", (place.id for place in problem.places))
     types = Names("vehicle type", (vehicle.name for vehicle in problem.vehicle_types))
     depots = {depot.id for depot in problem.depots}
+    homes = {v.name: problem.depots[problem.depot_row(v)].id for v in problem.vehicle_types}
 
     def named(row: Row, key: str, names: Names) -> str:
         text = table.read(row, table.columns[key], name_in) or "?"
@@ -151,19 +153,29 @@ def parse(sheet: Sheet, problem: Problem) -> Plan:
 
     by_route = defaultdict(list)
     for row in table.rows:
-        if table.cell(row, "activity") != "skipped" or table.cell(row, "route") is not None:
+        if table.cell(row, "activity") != "skipped":
             by_route[table.read(row, table.columns["route"], name_in)].append(row)
+        elif table.cell(row, "route") is not None:
+            sheet.fault("it is on a route, but also skipped; empty one", row.number, "activity")
     routes = []
     for rows in by_route.values():
-        places = [table.figure(row, "stop") for row in rows]
-        if None not in places:
-            rows = [row for _, row in sorted(zip(places, rows, strict=True))]
-        vehicle, stops = named(rows[0], "vehicle_type", types), [named(r, "id", ids) for r in rows]
+        vehicle = named(rows[0], "vehicle_type", types)
         for row in rows:
             if named(row, "vehicle_type", types) != vehicle:
                 sheet.fault("a route has one vehicle type", row.number, "vehicle_type")
-        first, last = stops[0] in depots, len(stops) - (stops[-1] in depots)
-        roads = [table.optional(row, "road", name_in) or "" for row in rows[first:]]
-        routes.append(Route(vehicle, stops[first:last], roads if all(roads) and first else None))
+            if (name := named(row, "id", ids)) in depots and name != homes.get(vehicle, name):
+                sheet.fault(f"this vehicle's depot is {shown(homes[vehicle])}", row.number, "id")
+        calls = _in_order(table, [row for row in rows if named(row, "id", ids) not in depots])
+        ends = [row for row in rows if table.cell(row, "activity") == "end"]
+        roads = [table.optional(row, "road", name_in) or "" for row in calls + ends]
+        stops, is_as_written = [named(row, "id", ids) for row in calls], calls + ends == rows[1:]
+        routes.append(Route(vehicle, stops, roads if all(roads) and is_as_written else None))
     raise_faults([sheet])
     return Plan(routes)
+
+
+def _in_order(table: Records, rows: list[Row]) -> list[Row]:
+    if "stop" not in table.columns:
+        return rows
+    column = table.columns["stop"]
+    return sorted(rows, key=lambda r: table.read(r, column, lambda c: table.number(c, column)) or 0)

@@ -1,5 +1,6 @@
 """Keep threads and workers at work. Only the caller's own thread touches the `Run`."""
 
+import logging
 import math
 import threading
 import time
@@ -15,9 +16,12 @@ from hvrp_mip.parallel.cluster import Outpost
 from hvrp_mip.parallel.jobs import Job, Outcome, Site, Work
 from hvrp_mip.run import Run
 
+_log = logging.getLogger(__name__)
+
 # Each slice ends with a wait for the interpreter, which is long while another thread runs Python.
 _HELPER_SLICE_SECONDS = 0.03
 _IDLE_SECONDS = 0.02
+_TURNS_PER_CHECK = 50  # of regions that are done in step
 _CHECK_SHARE = 0.03  # of the time, at most, goes to checking plans on the way
 
 
@@ -38,6 +42,7 @@ class Crew:
         for site in self.sites[1:]:
             site.slice_seconds = None if self._in_step else _HELPER_SLICE_SECONDS
         self._outpost = run.client and Outpost(run.client, run.problem, run.seed, versions)
+        self._turns = 0
         self._budget, self._next_check, self._offered = run.budget, 0.0, math.inf
 
     @contextmanager
@@ -83,6 +88,9 @@ class Crew:
         outcomes = [jobs[0].do(self.sites[0], budget), *(other.result() for other in others)]
         for job, outcome in zip(jobs, outcomes, strict=True):
             self._finish(job, outcome)
+        self._turns += 1
+        if self._in_step and (self._shows_costs or self._turns % _TURNS_PER_CHECK == 0):
+            self.deliver()
         self._deliver_if_due()
 
     def deliver(self) -> None:
@@ -96,7 +104,7 @@ class Crew:
         self._next_check = began + (time.monotonic() - began) / _CHECK_SHARE
 
     def _deliver_if_due(self) -> None:
-        if time.monotonic() >= self._next_check or (self._in_step and self._shows_costs):
+        if not self._in_step and time.monotonic() >= self._next_check:
             self.deliver()
 
     def _help(self, site: Site, shift: Budget) -> None:
@@ -105,8 +113,13 @@ class Crew:
                 job = self._work.next_job(math.inf)
             if job is None:
                 time.sleep(_IDLE_SECONDS)
-            else:
+                continue
+            try:
                 self._finish(job, job.do(site, shift))
+            except MemoryError:
+                _log.warning("a thread ran out of memory; the others go on")
+                self._finish(job, None)
+                return
 
     def _finish(self, job: Job, outcome: Outcome | None) -> None:
         with self.lock:

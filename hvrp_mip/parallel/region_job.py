@@ -33,7 +33,7 @@ class RegionJob:
         rows = [*(stop for tour in self.tours for stop in tour.stops), *self.newcomers]
         kinds = [*np.flatnonzero(self.vehicles).tolist(), len(self.vehicles)]  # skipping is last
         if len(kinds) == 1:
-            return Outcome(None, self.iterations)
+            return _all_skipped(site.problem, rows)
         arrays = translate(part_of(site.problem, rows, self.vehicles), self.ruled)
         own = {row: number for number, row in enumerate(rows, 1)}
         start = [Tour(kinds.index(k), tuple(own[row] for row in stops)) for k, stops in self.tours]
@@ -51,6 +51,14 @@ class RegionJob:
         return Outcome(Found(math.fsum(costs), tours), iterations, costs=costs)
 
 
+def _all_skipped(problem: Problem, rows: list[int]) -> Outcome:
+    costs = [cost for row in rows if (cost := problem.customers[row - 1].skip_cost) is not None]
+    tours = [Tour(len(legs.usable_types(problem)), (row,)) for row in rows]
+    return Outcome(
+        Found(math.fsum(costs), tours) if len(costs) == len(rows) else None, 1, None, costs
+    )
+
+
 def part_of(problem: Problem, rows: Sequence[int], vehicles: Sequence[int]) -> Problem:
     """These customers, and so many vehicles of each usable type."""
     depots = len(problem.depots)
@@ -58,6 +66,7 @@ def part_of(problem: Problem, rows: Sequence[int], vehicles: Sequence[int]) -> P
     counts = {v.name: n for v, n in zip(legs.usable_types(problem), vehicles, strict=True)}
     return replace(
         problem,
+        depots=[d if problem.is_planar else replace(d, x=None, y=None) for d in problem.depots],
         customers=[problem.customers[row - 1] for row in rows],
         vehicle_types=[replace(v, count=counts.get(v.name, 0)) for v in problem.vehicle_types],
         roads={

@@ -51,7 +51,7 @@ def test_a_workbook_has_text_and_times_but_no_formula(written):
 def test_an_edited_route_sheet_is_checked(written):
     path = written(".csv")
     assert hvrp_mip.check(awkward_problem(), hvrp_mip.read_plan(path, awkward_problem())).valid
-    path.write_text(path.read_text("utf-8").replace(",1,'=1+1", ",2.5,'=1+1"), "utf-8")
+    path.write_text(path.read_text("utf-8").replace(",1,'=1+1", ",9,'=1+1"), "utf-8")
     (route,) = hvrp_mip.read_plan(path, awkward_problem()).routes
     assert route.stops == (AWKWARD[1], AWKWARD[0])
 

@@ -97,6 +97,8 @@ def test_a_named_encoding_overrules_the_guess(saved):
         ('id,x,y,demand\nd,0,0,\na,1,1,"1,200"\n', "row 3, column 'demand': '1,200' may mean 1200"),
         ("id;x;y;demand\nd;0;0;\na;1;1;1.200\n", "row 3, column 'demand': '1.200' may mean 1200"),
         (STOPS.replace("8:30", "8.30"), "row 3, column 'window_from': .*hours or minutes"),
+        (STOPS.replace("8:30", "0830"), "row 3, column 'window_from': .*or a time of day"),
+        ("id,x,y,demand,window\nd,0,0,,\na,1,1,2,1:00-5:00 pm\n", "am or pm at both ends"),
         (STOPS.replace("12:00", "8:00"), "row 3, column 'window_to': .*before it starts at 08:30"),
         (STOPS.replace("1.5", "1,5"), "row 3: it has 8 cells for 7 headings"),
         (STOPS.replace("yard,0,0,0", "yard,0,0,3"), "row 2, column 'demand': .*first row is the"),
@@ -168,6 +170,27 @@ def test_loads_in_different_units_are_refused(read):
 def test_a_matrix_goes_by_its_ids(read, text, matrix):
     assert read(distances=text).roads == {"direct": Road(matrix)}
     assert np.array_equal(read(times=text).roads["direct"].time, Road(matrix).distance)
+
+
+def test_a_unit_in_a_matrixs_corner_is_converted(read):
+    text = "{},yard,007,Zoë\nyard,0,600,600\n007,600,0,600\nZoë,600,600,0\n"
+    fleet = FLEET.replace("speed", "speed (km/h)")
+    problem = read(
+        STOPS, fleet, distances=text.format("Distance (m)"), times=text.format("seconds")
+    )
+    road = problem.roads["direct"]
+    assert (road.distance[0, 1], road.time[0, 1]) == pytest.approx((0.6, 10))
+
+
+def test_a_fleets_totals_and_own_weights_are_no_capacity(read):
+    assert read(STOPS, FLEET + "Total:,3000,2\n") == CLEAN
+    with pytest.raises(InputError, match="could each be the capacity"):
+        read(STOPS.replace("demand", "weight"), "name,weight,capacity\nvan,3500,1000\n")
+
+
+def test_a_name_comes_before_a_word_for_nothing(read):
+    problem = read("id,x,y,demand,vehicle_types\nd,0,0,\na,1,1,2,NA\n", FLEET + "NA,9\n")
+    assert problem.customers[0].vehicle_types == ("NA",)
 
 
 def test_a_matrix_must_have_every_stop(read):
@@ -250,6 +273,8 @@ def test_tables_may_be_data_frames():
     pandas = pytest.importorskip("pandas")
     stops, fleet = (pandas.read_csv(io.StringIO(text)) for text in (STOPS, FLEET))
     assert hvrp_mip.from_tables(stops, fleet.convert_dtypes(), name="stops") == CLEAN
+    parsed = stops.assign(window_to=pandas.to_datetime(stops["window_to"], format="%H:%M"))
+    assert hvrp_mip.from_tables(parsed, fleet, name="stops") == CLEAN
     ids, matrix = ["Zoë", "007", "yard"], np.arange(9.0).reshape(3, 3) * (1 - np.eye(3))
     distances = pandas.DataFrame(matrix, ids, ids)
     problem = hvrp_mip.from_tables(stops.set_index("id"), fleet, distances=distances)

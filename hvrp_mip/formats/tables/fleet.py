@@ -16,6 +16,12 @@ EXAMPLE = "name, capacity, count, fixed_cost, cost_per_distance"
 _LENGTHS = ("max_distance", "speed", "cost_per_distance")
 
 
+def length_unit(fleet: Records) -> float | None:
+    """The one that its headings state, in kilometres."""
+    units = (fleet.columns[key].meaning.unit for key in _LENGTHS if key in fleet.columns)
+    return next((KILOMETRES[unit] for unit in units if unit), None)
+
+
 def unit_factors(fleet: Records, in_kilometres: bool) -> dict[str, float]:
     """What brings each column to minutes and, if the distances are in them, to kilometres."""
     columns = {key: column for key, column in fleet.columns.items() if column.meaning.unit}
@@ -43,7 +49,8 @@ def vehicle_in(
         "count": fleet.optional(
             row, "count", lambda cell: as_count(fleet.number(cell, fleet.columns["count"]), "count")
         ),
-        "depot": fleet.optional(row, "depot", depots.one),
+        "depot": depots.find(str(fleet.cell(row, "depot") or ""))
+        or fleet.optional(row, "depot", depots.one),
         "returns": fleet.optional(row, "returns", flag_in),
     }
     stated = {key: value for key, value in fields.items() if value is not None}

@@ -1,5 +1,6 @@
 """Tables that are in memory. Data frames are known by their methods, so none is imported."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -25,7 +26,7 @@ def _rows(table: Any, is_matrix: bool) -> list[list[Any]]:
         return [list(table.columns), *map(list, table.iter_rows())]
     if hasattr(table, "to_pydict"):  # Arrow
         table = table.to_pydict()
-    elif hasattr(table, "to_dict"):
+    elif hasattr(table, "to_dict") and hasattr(table, "columns"):
         table = table.to_dict("list")
     if isinstance(table, Mapping):
         columns = [as_list(column, f"the column {shown(key)}") for key, column in table.items()]
@@ -42,7 +43,11 @@ def _rows(table: Any, is_matrix: bool) -> list[list[Any]]:
 def _pandas_rows(frame: Any, is_matrix: bool) -> list[list[Any]]:
     headings, index = list(frame.columns), frame.index
     columns = [frame.iloc[:, column].array for column in range(len(headings))]
-    if index.name or index.dtype.kind not in "iu" or (is_matrix and set(index) == set(headings)):
+    if (
+        index.name
+        or index.dtype.kind not in "iu"
+        or (is_matrix and set(map(str, index)) == set(map(str, headings)))
+    ):
         headings, columns = [index.name or "index", *headings], [index, *columns]
     return [headings, *map(list, zip(*columns, strict=True))]
 
@@ -50,6 +55,10 @@ def _pandas_rows(frame: Any, is_matrix: bool) -> list[list[Any]]:
 def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return ", ".join(map(str, value))
+    if isinstance(value, np.timedelta64 | np.datetime64):
+        value = value.astype(f"{value.dtype.kind}8[s]").item()
+    if isinstance(value, datetime.datetime) and value.year == 1900:  # as strptime reads a time
+        return value.time()
     if isinstance(value, np.float32 | np.float16):
         value = float(str(value))  # through its digits, 0.1 stays 0.1
     elif isinstance(value, np.number | np.bool_):

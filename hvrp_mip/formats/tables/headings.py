@@ -25,7 +25,15 @@ _REMARKS = re.compile(
 _WEIGHTS, _VOLUMES = ("kg", "t", "lb"), ("m3", "l", "ft3")
 _PIECES = ("pallets", "parcels", "boxes", "crates", "cases", "pieces", "units")
 _SPELLINGS = {
-    **{"kgs": "kg", "kilos": "kg", "kilograms": "kg", "tonnes": "t", "tons": "t", "lbs": "lb"},
+    **{
+        "kgs": "kg",
+        "kilos": "kg",
+        "kilograms": "kg",
+        "tonne": "t",
+        "tonnes": "t",
+        "tons": "t",
+        "lbs": "lb",
+    },
     **{"cbm": "m3", "m 3": "m3", "litres": "l", "liters": "l", "pallet": "pallets"},
 }
 FAMILIES = {**dict.fromkeys(_WEIGHTS, "weight"), **dict.fromkeys(_VOLUMES, "volume")}
@@ -47,8 +55,8 @@ STOPS = Vocabulary(
         "name stopname customername clientname location locationname site place node order "
         "no nr number index address",
         "kind": "kind stopkind stoptype locationtype type role",
-        "x": "x xcoord xcoordinate coordx easting",
-        "y": "y ycoord ycoordinate coordy northing",
+        "x": "x xm xcoord xcoordinate coordx easting",
+        "y": "y ym ycoord ycoordinate coordy northing",
         "lat": "lat latitude breitengrad",
         "lon": "lon longitude lng long langengrad",
         "service_time": "servicetime service serviceduration stoptime dwelltime dwell "
@@ -73,9 +81,10 @@ STOPS = Vocabulary(
 FLEET = Vocabulary(
     {
         "name": "name vehicletype vehiclename typename type vehicle vehicleid id model index",
-        "count": "count vehiclecount numberofvehicles numvehicles vehicles available "
+        "count": "count vehiclecount numberofvehicles noofvehicles numvehicles vehicles available "
         "numberavailable numavailable quantity qty number fleetsize",
-        "fixed_cost": "fixedcost fixedcosts fixed costperday dailycost daycost dayrate "
+        "fixed_cost": "fixedcost fixedcosts fixed costperday costday "
+        "fixedcostperday fixedcostday dailycost daycost dayrate "
         "costpervehicle vehiclecost",
         "cost_per_distance": "costperdistance distancecost unitdistancecost variablecost kmcost",
         "cost_per_time": "costpertime timecost",
@@ -100,7 +109,7 @@ ROUTES = Vocabulary({key: key.replace("_", "") for key in _ROUTE_KEYS}, {}, "", 
 # The unit says which key these stand for.
 _STEMS = {
     "cost_per_distance": ("costper", "cost", "per", "rateper", "priceper"),
-    "cost_per_time": ("costper", "cost", "per", "rateper", "priceper", "wageper"),
+    "cost_per_time": ("costper", "cost", "per", "rateper", "priceper", "wageper", "drivercostper"),
     "max_duration": ("max", "working"),
     "max_distance": ("max",),
 }
@@ -115,6 +124,7 @@ class Meaning(NamedTuple):
 
 
 def meaning_of(heading: str, vocabulary: Vocabulary) -> Meaning | None:
+    heading = re.sub(r"^\s*[€$£]\s*/", "cost per ", heading).replace("%", " percent")
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading)
     words = _REMARKS.sub(" ", " ".join(re.findall(r"[^\W_]+", folded(spaced)))).split()
     joined = _PHRASES.get("".join(words), "".join(words))

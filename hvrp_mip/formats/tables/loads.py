@@ -36,6 +36,9 @@ def pair_loads(stops: Records, fleet: Records) -> list[str]:
                 "as in 'demand_kg' and 'capacity_kg'"
             )
             stops.sheet.fault(cause, stops.header.number, column.heading)
+    for column in capacities:  # a bare "weight" may be the vehicle's own
+        if not _unit(column) and (rivals := [c for c in pairs.values() if _is_bare_weight(c)]):
+            fleet.clash([column, *rivals], "capacity")
     if not pairs:
         return []
     stops.loads, fleet.loads = list(pairs), list(pairs.values())
@@ -46,7 +49,7 @@ def load_in(table: Records, row: Row, measures: list[str], blank: float | None) 
     """`blank` stands for an empty cell, unless it is `None`."""
 
     def amount(column: Column) -> float:
-        if blank is not None and row.at(column.position) in (None, "-"):
+        if blank is not None and row.at(column.position) in (None, "-", "\u2013"):
             return blank
         return table.read(row, column, lambda cell: table.number(cell, column)) or 0.0
 
@@ -61,6 +64,10 @@ def _drop_lesser(table: Records) -> None:
         if rival != column and rival.meaning == column.meaning:
             table.clash([rival, column], column.meaning.key)
     table.loads = sorted(best.values())
+
+
+def _is_bare_weight(column: Column) -> bool:
+    return column.meaning.rank > 0 and FAMILIES.get(_unit(column), _unit(column)) == "weight"
 
 
 def _unit(column: Column) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hvrp_mip.errors import InputError, counted, listed, shown
 from hvrp_mip.formats.tables.cells import Names, clock_in, name_in, readable, says_nothing
+from hvrp_mip.formats.tables.headings import KILOMETRES, MINUTES
 from hvrp_mip.formats.tables.numerals import Numerals
 from hvrp_mip.formats.tables.sheet import Row, Sheet
 from hvrp_mip.values import Floats, as_number
@@ -18,8 +19,11 @@ _HEADING_ROWS = 20
 _PLAIN = re.compile(r"\d{1,20}(\.(\d{1,2}|\d{4,}))?")
 
 
-def matrix_in(sheet: Sheet, ids: Sequence[str], what: str) -> Floats:
-    """In the order of `ids`. Row is from, column is to; an empty cell is no road."""
+def matrix_in(sheet: Sheet, ids: Sequence[str], what: str, unit: float | None) -> Floats:
+    """In the order of `ids`. Row is from, column is to; an empty cell is no road.
+
+    If its corner names a unit, it is converted to `unit`, which is in minutes or kilometres.
+    """
     names, order = Names("id", ids), {name: index for index, name in enumerate(ids)}
     matrix, tops = np.full((len(ids), len(ids)), math.nan), sheet.rows[:_HEADING_ROWS]
     if len(sheet.rows) < 2 or (top := _header_index(tops, names)) < 0:
@@ -32,6 +36,9 @@ def matrix_in(sheet: Sheet, ids: Sequence[str], what: str) -> Floats:
         _find(names, c) for c in labels
     ]:
         labels = header.cells[edge:]  # as R writes it, with no cell in the corner
+    if [str(cell).lower() for cell in sheet.rows[0].cells[:2]] == ["from", "to"]:
+        sheet.fault("this is a list of legs; give a square table, with ids along both edges")
+        return matrix
     columns = _along(sheet, [(header.number, cell) for cell in labels], names, ids, "column")
     rows = _along(sheet, [(row.number, row.at(edge)) for row in body], names, ids, "row")
     numerals = Numerals(body, range(edge + 1, edge + 1 + len(labels)), sheet.delimiter)
@@ -46,6 +53,12 @@ def matrix_in(sheet: Sheet, ids: Sequence[str], what: str) -> Floats:
                 sheet.fault(str(error), row.number, end)
     if sheet.last_width is not None and sheet.last_width < edge + len(labels):
         sheet.fault("the file seems to be cut short here", body[-1].number)
+    units, words = (
+        MINUTES if what == "time" else KILOMETRES,
+        re.findall(r"\w+", str(header.at(edge))),
+    )
+    if unit and not corner and words and words[-1].lower() in units:
+        matrix *= units[words[-1].lower()] / unit
     return _completed(sheet, matrix, ids)
 
 
@@ -85,8 +98,8 @@ def _entry(row: Row, column: int, numerals: Numerals, what: str) -> float:
     cell = row.at(column)
     if isinstance(cell, str) and _PLAIN.fullmatch(cell):  # the usual case is quick
         return float(cell)
-    if says_nothing(cell):
-        return math.nan if cell is None else math.inf
+    if says_nothing(cell) or cell in ("x", "X"):
+        return math.inf if str(cell).lower() in ("inf", "infinity", "∞") else math.nan
     if what == "time" and (minutes := clock_in(cell)) is not None:
         return as_number(minutes, what)
     return as_number(
@@ -96,10 +109,12 @@ def _entry(row: Row, column: int, numerals: Numerals, what: str) -> float:
 
 def _completed(sheet: Sheet, matrix: Floats, ids: Sequence[str]) -> Floats:
     np.fill_diagonal(matrix, 0.0)
+    above = np.triu(np.ones(matrix.shape, bool), 1)
+    if len(ids) > 2 and ((matrix == 0) ^ (matrix == 0).T)[above].all():
+        sheet.fault("half of it is 0, which would make those legs free; empty those cells")
     empty = np.isnan(matrix)
     if sheet.faults or not empty.any():
         return matrix
-    above = np.triu(np.ones_like(empty), 1)
     if len(ids) > 2 and (empty ^ empty.T)[above].all():
         sheet.mention("half of it is empty, so each figure counts for both directions")
         return np.where(empty, matrix.T, matrix)

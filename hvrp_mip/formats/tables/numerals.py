@@ -60,7 +60,8 @@ class Numerals:
 
 
 def _bare(text: str) -> str:
-    return _SPACED_THOUSANDS.sub("", text.strip("€$£¥ \u00a0")).replace("\u2212", "-")
+    text = text.removesuffix("EUR").removesuffix(",-").strip("€$£¥° \u00a0")
+    return _SPACED_THOUSANDS.sub("", text).replace("\u2212", "-")
 
 
 def _decimal_marks(cells: Iterable[Any]) -> set[str]:

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from hvrp_mip import legs
-from hvrp_mip.errors import listed
 from hvrp_mip.formats.tables import fleet as fleet_table
 from hvrp_mip.formats.tables import stops as stop_table
 from hvrp_mip.formats.tables.cells import Names, name_in
+from hvrp_mip.formats.tables.doubts import doubt_fleet, doubt_stops
 from hvrp_mip.formats.tables.headings import FLEET, STOPS
 from hvrp_mip.formats.tables.loads import pair_loads
 from hvrp_mip.formats.tables.matrix import matrix_in
 from hvrp_mip.formats.tables.records import Records
 from hvrp_mip.formats.tables.sheet import Row, Sheet, raise_faults
-from hvrp_mip.formats.tables.windows import doubt_small_windows
+from hvrp_mip.formats.tables.windows import doubt_windows
 from hvrp_mip.problem import DIRECT_ROAD, Problem, Road, require_supported_size
 
 
@@ -26,8 +26,8 @@ def problem_in(sheets: Mapping[str, Sheet], name: str) -> Problem:
         raise_faults(sheets.values())
     require_supported_size(len(stops.rows) - len(homes))
     measures = pair_loads(stops, fleet)
-    stops.mention_ignored()
-    fleet.mention_ignored()
+    for table in (stops, fleet):
+        table.mention_ignored()
 
     places, types = _named_rows(stops, "id"), _named_rows(fleet, "name")
     type_names = Names("vehicle type", (name for _, name in types))
@@ -40,14 +40,16 @@ def problem_in(sheets: Mapping[str, Sheet], name: str) -> Problem:
     vehicles = [fleet_table.vehicle_in(fleet, row, name, context) for row, name in types]
     ids = list(dict.fromkeys(place.id for place in (*depots, *customers)))
     distance, time = (
-        matrix_in(sheets[role], ids, role[:-1]) if role in sheets else None
-        for role in ("distances", "times")
+        matrix_in(sheets[role], ids, role[:-1], unit) if role in sheets else None
+        for role, unit in (("distances", fleet_table.length_unit(fleet)), ("times", 1.0))
     )
-    if any(vehicle and vehicle.speed for vehicle in vehicles):
-        doubt_small_windows(stops, [place.window for place in (*depots, *customers)])
+    has_times = time is not None or any(vehicle and vehicle.speed for vehicle in vehicles)
+    if has_times:
+        doubt_windows(stops, [place.window for place in (*depots, *customers)])
     raise_faults(sheets.values())
 
-    _mention_blank_demands(stops, [(row, n) for row, n in places if row.number not in homes])
+    doubt_stops(stops, [row for row in stops.rows if row.number not in homes], customers)
+    doubt_fleet(fleet, distance is None and not on_globe, has_times)
     roads = {} if distance is None else {DIRECT_ROAD: Road(distance, time)}
     problem = Problem(customers, [v for v in vehicles if v], depots=depots, roads=roads, name=name)
     if time is not None and distance is None:
@@ -70,9 +72,3 @@ def _named_rows(table: Records, key: str) -> list[tuple[Row, str]]:
     names = [table.read(row, table.columns[key], name_in) for row in table.rows]
     table.fault_repeats(key, names)
     return [(row, name or f"row {row.number}") for row, name in zip(table.rows, names, strict=True)]
-
-
-def _mention_blank_demands(stops: Records, customers: list[tuple[Row, str]]) -> None:
-    blank = [n for row, n in customers if all(row.at(c.position) is None for c in stops.loads)]
-    if blank:
-        stops.sheet.mention(f"an empty demand is read as 0, for {listed(blank)}")

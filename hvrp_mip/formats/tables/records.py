@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple, TypeVar
 
 from hvrp_mip.errors import InputError, listed, shown
-from hvrp_mip.formats.tables.cells import clock_in, readable, says_nothing
+from hvrp_mip.formats.tables.cells import Names, clock_in, readable, says_nothing
 from hvrp_mip.formats.tables.headings import MINUTES, Meaning, Vocabulary, meaning_of, measure_named
 from hvrp_mip.formats.tables.numerals import Numerals
 from hvrp_mip.formats.tables.sheet import Row, Sheet, column_letters
@@ -17,8 +17,9 @@ _Value = TypeVar("_Value")
 
 _HEADING_ROWS = 30
 _NO_EVIDENCE = ("id", "name", "kind", "depot", "vehicle_types", "window_from", "window_to")
+_NOT_NONE = ("count", "vehicle_types", "returns")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d][\w/]*)")
-_TOTALS = ("total", "totals", "sum", "grand total")
+_TOTALS = re.compile(r"(grand |sub)?(totals?|totaal|sum|summe|gesamt)( fleet| demand)? ?:?", re.I)
 
 
 class Column(NamedTuple):
@@ -75,10 +76,8 @@ class Records:
 
     def _drop_totals(self) -> None:
         """A last row of sums has nothing where the other rows have their position or speed."""
-        if (
-            len(self.rows) > 1
-            and str(next(filter(None, self.rows[-1].cells), "")).lower() in _TOTALS
-        ):
+        label = str(next(filter(None, self.rows[-1].cells), "")) if self.rows[1:] else ""
+        if _TOTALS.fullmatch(label):
             fixed = [self.columns.get(key) for key in ("x", "lat", "kind", "speed", "depot")]
             if not any(column and self.rows[-1].at(column.position) for column in fixed):
                 self.sheet.mention(f"row {self.rows.pop().number} is ignored, as a row of totals")
@@ -110,7 +109,7 @@ class Records:
             if position in used:
                 continue
             if heading is not None:
-                free = [key for key in keys if key not in self.columns]
+                free = [key for key in keys if key not in (*self.columns, heading)]
                 near = get_close_matches(str(heading)[:100].lower(), free, 1, 0.8)
                 notes.append(shown(heading) + "".join(f" (did you mean {key!r}?)" for key in near))
             elif any(row.at(position) is not None for row in self.rows):
@@ -130,15 +129,27 @@ class Records:
         return None
 
     def optional(self, row: Row, key: str, convert: Callable[[Any], _Value]) -> _Value | None:
-        if says_nothing(self.cell(row, key)):
+        cell = self.cell(row, key)
+        if key in _NOT_NONE and isinstance(cell, str) and cell.lower() == "none":
+            cause = f"{shown(cell)} is ambiguous here; an empty cell means no restriction"
+            self.sheet.fault(cause, row.number, self.columns[key].heading)
+        if says_nothing(cell):
             return None
         return self.read(row, self.columns[key], convert)
+
+    def named(self, row: Row, key: str, names: Names) -> list[str] | None:
+        """A name such as "NA" or "all" is a name first."""
+        if name := names.find(str(self.cell(row, key) or "")):
+            return [name]
+        return self.optional(row, key, names.several) or None
 
     def number(self, cell: Any, column: Column, **limits: float) -> float:
         """Durations come in minutes. A cell may repeat the unit of its heading."""
         key, _, unit = column.meaning
         is_duration = self._vocabulary.units.get(key) is MINUTES and key != "cost_per_time"
         if is_duration and (minutes := clock_in(cell)) is not None:
+            if MINUTES.get(unit, 60) != 60 and minutes >= 60 and isinstance(cell, str):
+                raise InputError(f"{shown(cell)} may be hours or minutes; write a plain number")
             return as_number(minutes, key)
         if isinstance(readable(cell), str):
             match = _WITH_UNIT.fullmatch(cell)

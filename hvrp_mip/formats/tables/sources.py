@@ -14,8 +14,16 @@ from hvrp_mip.formats.tables.sheet import Sheet
 _SHEET_NAMES = {
     "stops": ("stops", "customers", "deliveries", "orders", "locations"),
     "fleet": ("fleet", "vehicles", "vehicle types"),
-    "distances": ("distances", "distance", "distance matrix", "km"),
-    "times": ("times", "time", "time matrix", "travel times", "durations", "minutes"),
+    "distances": ("distances", "distance", "distance matrix", "km", "distances (km)"),
+    "times": (
+        "times",
+        "time",
+        "time matrix",
+        "travel times",
+        "durations",
+        "minutes",
+        "times (min)",
+    ),
     "routes": ("routes",),
 }
 

@@ -1,5 +1,6 @@
 """The table of depots and customers."""
 
+import re
 from difflib import get_close_matches
 from typing import Any
 
@@ -13,13 +14,15 @@ from hvrp_mip.limits import MAX_NUMBER
 from hvrp_mip.problem import Customer, Depot
 
 EXAMPLE = "id, lat, lon, demand"
+_PICKUP = re.compile(r"(pick[- ]?up|collect|collection|backhaul)s?")
 _REACH = {"x": MAX_NUMBER, "y": MAX_NUMBER, "lat": 90, "lon": 180}
 
 
 def depot_rows(stops: Records) -> list[Row]:
     column = stops.columns.get("kind")
     kinds = [folded(str(stops.cell(row, "kind"))) for row in stops.rows]
-    if column and column.meaning.rank and "depot" not in kinds:  # some other sort of type
+    is_plain = "depot" not in kinds and not any(map(_PICKUP.fullmatch, kinds))
+    if column and column.meaning.rank and is_plain:  # some other sort of type
         del stops.columns["kind"]
     if "kind" not in stops.columns:
         return stops.rows[:1]
@@ -30,7 +33,7 @@ def depot_rows(stops: Records) -> list[Row]:
 
 def _is_depot(cell: Any) -> bool:
     kind = folded(name_in(cell))
-    if kind.replace("-", "").replace(" ", "") in ("pickup", "collection", "backhaul"):
+    if _PICKUP.fullmatch(kind):
         raise InputError(f"{shown(cell)} is not supported: every demand is a delivery")
     if kind != "depot" and get_close_matches(kind, ["depot"], 1, 0.78):
         raise InputError(f"unknown kind {shown(cell)}; did you mean 'depot'?")
@@ -65,7 +68,7 @@ class PlaceReader:
             load_in(stops, row, self._measures, 0.0),
             stops.figure(row, "service_time") or 0.0,
             window=self._windows.of(row),
-            vehicle_types=stops.optional(row, "vehicle_types", self._types.several) or None,
+            vehicle_types=stops.named(row, "vehicle_types", self._types),
             skip_cost=stops.figure(row, "skip_cost"),
             **self._position(row),
         )

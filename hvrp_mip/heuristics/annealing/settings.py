@@ -44,8 +44,11 @@ MOVES = Moves()
 
 def moves_for(arrays: Arrays) -> Moves:
     moves = MOVES._replace(pool_gap=MOVES.pool_gap * min(1.0, 100 / arrays.customer_count))
-    # Windows rule out many near routes.
-    return moves._replace(near_routes=15, hopeful_share=0.5) if arrays.rules else moves
+    if arrays.rules:  # windows rule out many near routes
+        return moves._replace(near_routes=15, hopeful_share=0.5)
+    if len(arrays.network.cost) > 1:  # a neighbour may be near for another profile only
+        return moves._replace(near_routes=20)
+    return moves
 
 
 class Breeding(NamedTuple):
