@@ -27,10 +27,12 @@ def pyvrp_cost(size: int, seed: int, seconds: float) -> float:
 
 
 def main() -> None:
-    study = Study("generated", new_parser(__doc__, 10, [1, 2, 3]).parse_args())
+    parser, able = new_parser(__doc__, 10, [1, 2, 3]), [m for m in METHODS if m != "tabu"]
+    parser.add_argument("--methods", nargs="+", choices=able, default=able, help="tabu refuses")
+    study = Study("generated", parser.parse_args())
     sizes = (4,) if study.quick else (50, 100)
     groups = [(kind, size) for kind in GENERATORS for size in sizes]
-    methods = [method for method in METHODS if method != "tabu"]  # it refuses both kinds
+    methods = list(dict.fromkeys(["auto", *study.arguments.methods]))
     results = study.run(
         {
             (kind, size, seed, method): Job(GENERATORS[kind](size, seed), method, seed)

@@ -5,92 +5,71 @@ import math
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from functools import partial
-from itertools import product
 from pathlib import Path
-from typing import Any
 
 from hvrp_mip import formats
-from hvrp_mip.bench import find_best_known, trials_as_csv
-from hvrp_mip.bench_runs import Case, earlier_trials, trials_of
 from hvrp_mip.checker import check
 from hvrp_mip.cli.arguments import Exit
-from hvrp_mip.dispatch import heuristics_for, require_available, require_gap_method, solve
+from hvrp_mip.cli.bench_command import bench
+from hvrp_mip.cli.steps import (
+    exit_status,
+    method_options,
+    read_problem,
+    reading_options,
+    require_outputs,
+    run_limits,
+    with_progress,
+)
+from hvrp_mip.dispatch import solve
 from hvrp_mip.errors import InputError, located
 from hvrp_mip.formats.files import require_writable
-from hvrp_mip.formats.geojson import require_coordinates
 from hvrp_mip.generators import HYBRID_CUSTOMERS, hybrid_problem, multigraph_problem
 from hvrp_mip.limits import DEFAULT_TIME_LIMIT
-from hvrp_mip.parallel.connection import connected
 from hvrp_mip.plan import Result
 from hvrp_mip.polishing import polish
-from hvrp_mip.problem import Problem
 from hvrp_mip.report import terminal
-from hvrp_mip.report.progress import live_progress
-from hvrp_mip.report.trials import print_trials
-from hvrp_mip.settings import parse_setting
 from hvrp_mip.text import money
 from hvrp_mip.values import as_number
 
 _log = logging.getLogger(__name__)
 
-_TRIAL_WRITERS: formats.Writers = {".csv": trials_as_csv}
 _RESUMABLE = (".json", ".sol", ".csv", ".xlsx")
-_TABLES = ("fleet", "distances", "times")
 _FREE_READING_SECONDS = 0.2  # slower reading comes out of the time limit
 _STATED_COST_TOLERANCE = 0.011  # files state costs to two decimals
 
 
 def _solve(arguments: Namespace) -> Exit:
     began = time.monotonic()
-    (options,) = _method_options(arguments, [arguments.method])
+    (options,) = method_options(arguments, [arguments.method])
     _require_plan_outputs(arguments, [arguments.start] if arguments.start else [])
-    problem = _read(arguments)
+    problem = read_problem(arguments)
     start = arguments.start and formats.read_plan(arguments.start, problem)
     _charge_reading(arguments, began)
     options.update(seed=arguments.seed, start=start, keep_pool=bool(arguments.save_pool))
-    options.update(_limits(arguments), client=arguments.scheduler)
+    options.update(run_limits(arguments), client=arguments.scheduler)
     options.update(on_plan=partial(_save_on_the_way, arguments.output))
-    return _deliver(_run(partial(solve, problem, **options), arguments), arguments)
+    return _deliver(with_progress(partial(solve, problem, **options), arguments), arguments)
 
 
 def _polish(arguments: Namespace) -> Exit:
     began = time.monotonic()
     _require_plan_outputs(arguments, [])
-    problem = _read(arguments)
+    problem = read_problem(arguments)
     _charge_reading(arguments, began)
-    options = {"seed": arguments.seed, "keep_pool": bool(arguments.save_pool), **_limits(arguments)}
+    options = {
+        "seed": arguments.seed,
+        "keep_pool": bool(arguments.save_pool),
+        **run_limits(arguments),
+    }
     return _deliver(
-        _run(partial(polish, problem, *arguments.sources, **options), arguments), arguments
+        with_progress(partial(polish, problem, *arguments.sources, **options), arguments), arguments
     )
 
 
-def _method_options(arguments: Namespace, methods: Sequence[str]) -> list[dict[str, Any]]:
-    """`solve`'s arguments for each method. A feed or a named setting goes to those that use it."""
-    settings, choices = dict(map(parse_setting, arguments.settings)), []
-    for method in methods:
-        require_available(method, arguments.solver, arguments.form, arguments.heuristic_start)
-        if arguments.gap is not None:
-            require_gap_method(method)
-    gap = None if arguments.gap is None else as_number(arguments.gap, "--gap", 0, 100) / 100
-    feeds = {
-        m: arguments.feed if m == "partition" or "partition" not in methods else None
-        for m in methods
-    }
-    users = {m: heuristics_for(m, feeds[m], None, arguments.heuristic_start)[1] for m in methods}
-    for method in methods:
-        others = {name for names in users.values() for name in names} - set(users[method])
-        own = {key: value for key, value in settings.items() if key.partition(".")[0] not in others}
-        heuristics_for(method, feeds[method], own, arguments.heuristic_start)
-        shared = {"form": arguments.form, "heuristic_start": arguments.heuristic_start, "gap": gap}
-        choices.append({"method": method, "feed": feeds[method], "settings": own, **shared})
-    return choices
-
-
 def _require_plan_outputs(arguments: Namespace, plans: list[Path]) -> None:
-    _require_outputs(arguments.output, formats.PLAN_WRITERS, [arguments.problem])
+    require_outputs(arguments.output, formats.PLAN_WRITERS, [arguments.problem])
     if path := arguments.save_pool:
         others = [arguments.problem, *plans, *arguments.output]
         if path.resolve() in [other.resolve() for other in others]:
@@ -136,11 +115,11 @@ def _deliver(result: Result, arguments: Namespace) -> Exit:
     terminal.print_result(result)
     if failures:
         raise InputError("; ".join(failures))
-    return _exit_status([result.status], result.interrupted)
+    return exit_status([result.status], result.interrupted)
 
 
 def _check(arguments: Namespace) -> Exit:
-    problem = _read(arguments)
+    problem = read_problem(arguments)
     plan = formats.read_plan(arguments.plan, problem)
     verdict = check(problem, plan)
     if plan.rounding not in (None, problem.rounding):
@@ -161,31 +140,31 @@ def _check(arguments: Namespace) -> Exit:
 
 
 def _convert(arguments: Namespace) -> Exit:
-    _require_outputs(arguments.output, formats.PROBLEM_WRITERS, [])
-    return _save(_read(arguments), arguments.output, formats.PROBLEM_WRITERS)
+    require_outputs(arguments.output, formats.PROBLEM_WRITERS, [])
+    return _save(read_problem(arguments), arguments.output, formats.PROBLEM_WRITERS)
 
 
 def _generate(arguments: Namespace) -> Exit:
     base = getattr(arguments, "problem", None)
-    _require_outputs(arguments.output, formats.PROBLEM_WRITERS, [base] if base else [])
+    require_outputs(arguments.output, formats.PROBLEM_WRITERS, [base] if base else [])
     size, seed = arguments.customers, arguments.seed
     if arguments.kind == "multigraph":
         problem = multigraph_problem(
             size, seed, max_duration=arguments.max_duration, toll_speed=arguments.toll_speed
         )
-    elif base is None and (arguments.variant or any(_reading_options(arguments).values())):
+    elif base is None and (arguments.variant or any(reading_options(arguments).values())):
         raise InputError(
             "--variant, --rounding and the flags for tables apply to a file, so they need --base"
         )
     else:
-        source = _read(arguments) if base else HYBRID_CUSTOMERS if size is None else size
+        source = read_problem(arguments) if base else HYBRID_CUSTOMERS if size is None else size
         problem = hybrid_problem(source, seed, perturbation=arguments.perturbation)
     return _save(problem, arguments.output, formats.PROBLEM_WRITERS)
 
 
 def _export(arguments: Namespace) -> Exit:
-    _require_outputs(arguments.output, formats.MODEL_WRITERS, [arguments.problem])
-    problem = _read(arguments)
+    require_outputs(arguments.output, formats.MODEL_WRITERS, [arguments.problem])
+    problem = read_problem(arguments)
     from hvrp_mip.models.catalog import build_model
 
     model = build_model(problem, arguments.method, arguments.form)
@@ -194,7 +173,7 @@ def _export(arguments: Namespace) -> Exit:
 
 
 def _bounds(arguments: Namespace) -> Exit:
-    seconds, problem = as_number(arguments.time_limit, "the time limit"), _read(arguments)
+    seconds, problem = as_number(arguments.time_limit, "the time limit"), read_problem(arguments)
     from hvrp_mip.bounds import measure_bounds
     from hvrp_mip.report.bounds import print_bounds
 
@@ -221,98 +200,6 @@ def _save(value: object, paths: list[Path], writers: formats.Writers) -> Exit:
     return Exit.OK
 
 
-def _bench(arguments: Namespace) -> Exit:
-    choices, seeds = _method_options(arguments, arguments.method or ["auto"]), arguments.seed or [0]
-    tables = [path for name in ("best_known", *_TABLES) if (path := getattr(arguments, name))]
-    _require_outputs(arguments.output, _TRIAL_WRITERS, [*arguments.files, *tables])
-    cases = [_bench_case(file, arguments) for file in arguments.files]  # fail before any run
-    limits = _limits(arguments)
-    if arguments.scheduler is not None and arguments.threads is None:
-        limits["threads"] = 1  # Dask gives each run one
-    runs = [
-        Case(str(file), problem, known, {**options, **limits, "seed": seed})
-        for (file, problem, known), options, seed in product(cases, choices, seeds)
-    ]
-    done = {} if arguments.fresh else earlier_trials(runs, arguments.output)
-    if done:
-        _log.warning("resuming: %d of %d runs are done; --fresh repeats them", len(done), len(runs))
-
-    def solve_here(run: Case) -> Result:
-        _log.info("%s: %s, seed %d", run.file, run.options["method"], run.options["seed"])
-        return _run(partial(solve, run.problem, **run.options), arguments)
-
-    waiting, interrupted = {i: run for i, run in enumerate(runs) if i not in done}, False
-    try:
-        with connected(arguments.scheduler) as client:
-            for index, trial in trials_of(waiting, client, solve_here):
-                done[index] = trial
-                for path in arguments.output:
-                    formats.save([done[i] for i in sorted(done)], path, _TRIAL_WRITERS)
-    except KeyboardInterrupt:
-        interrupted = True
-    trials = [done[index] for index in sorted(done)]
-    for path in arguments.output if trials else ():
-        formats.save(trials, path, _TRIAL_WRITERS)
-    print_trials(trials)
-    return _exit_status([trial.status for trial in trials], interrupted)
-
-
-def _bench_case(file: Path, arguments: Namespace) -> tuple[Path, Problem, float | None]:
-    known = find_best_known(file, arguments.best_known)
-    as_read = formats.read(file, **_reading_options(arguments))
-    listed = known.restate(as_read) if known else as_read
-    problem = as_read.with_variant(arguments.variant) if arguments.variant else listed
-    comparable = known is not None and (known.variant is None or problem == listed)
-    return file, problem, known.cost if known and comparable else None
-
-
-def _read(arguments: Namespace) -> Problem:
-    """Also fails if an output would overwrite one of the tables, or cannot show this problem."""
-    outputs, options = getattr(arguments, "output", []), _reading_options(arguments)
-    tables = [options[role] for role in _TABLES if options[role]]
-    _require_apart([*outputs, *filter(None, [getattr(arguments, "save_pool", None)])], tables)
-    problem = formats.read(arguments.problem, variant=arguments.variant, **options)
-    for path in outputs:
-        if path.suffix.lower() == ".geojson":
-            with located(path):
-                require_coordinates(problem)
-    return problem
-
-
-def _reading_options(arguments: Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in (*_TABLES, "rounding", "detour", "encoding")}
-
-
-def _require_outputs(paths: list[Path], writers: formats.Writers, inputs: list[Path]) -> None:
-    for path in paths:
-        formats.require_output(path, writers)
-    _require_apart(paths, inputs)
-
-
-def _require_apart(outputs: list[Path], inputs: list[Path]) -> None:
-    for path in outputs:
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path}: this is an input file; choose another name for the output")
-
-
-def _run(planner: Callable[..., Result], arguments: Namespace) -> Result:
-    live = sys.stderr.isatty() and not arguments.quiet
-    with live_progress() if live else nullcontext() as listener:
-        return planner(on_progress=listener)
-
-
-def _limits(arguments: Namespace) -> dict[str, Any]:
-    return {n: getattr(arguments, n) for n in ("solver", "time_limit", "iterations", "threads")}
-
-
-def _exit_status(statuses: Sequence[str], interrupted: bool) -> Exit:
-    if interrupted:
-        return Exit.INTERRUPTED
-    if "unknown" in statuses:
-        return Exit.NO_PLAN
-    return Exit.INFEASIBLE if "infeasible" in statuses else Exit.OK
-
-
 COMMANDS = {
     "solve": _solve,
     "polish": _polish,
@@ -321,5 +208,5 @@ COMMANDS = {
     "bounds": _bounds,
     "export": _export,
     "generate": _generate,
-    "bench": _bench,
+    "bench": bench,
 }
