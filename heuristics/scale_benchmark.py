@@ -2,13 +2,12 @@
 
     python heuristics/scale_benchmark.py DATA_FOLDER
 
-Each run has a fresh process, so that its peak memory is its own. It needs Linux or macOS.
+Each run has a fresh process, so that its peak memory is its own. It needs Linux.
 """
 
 import argparse
 import pickle
-import resource
-import sys
+import re
 import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -49,8 +48,8 @@ def measured(source: Path | int, seconds: float, seed: int, threads: int) -> Mea
     result = hvrp_mip.solve(
         problem, time_limit=seconds, seed=seed, threads=threads, on_progress=listen
     )
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+    (kibibytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    peak = int(kibibytes) / 1024
     return Measured(result.cost or 0, result.lower_bound or 0, result.iterations, plans[0], peak)
 
 

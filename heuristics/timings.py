@@ -25,7 +25,7 @@ def random_problem(size: int, roads: int) -> Problem:
     """With no roads, points and loads alone; with roads, matrices and duration limits too."""
     rng = np.random.default_rng(size)
     points = rng.uniform(-50, 50, (size + 1, 2)).round(1)
-    straight = np.linalg.norm(points[:, None] - points, axis=2)
+    straight = np.linalg.norm(points[:, None] - points, axis=2) if roads else points[:0]
     limit = 300 if roads else None
     return Problem(
         [

@@ -36,6 +36,7 @@ class Schedule(NamedTuple):
     first_length: float = 10.0
     retry_length: float = 200.0
     visit_share: float = 0.12  # of the length that the whole budget has
+    short_visit: float = 100.0  # below this, setting a region up takes much of the time
     longest_visit: float = 1000.0
     first_heat: float = 2.0  # that a visit starts from, at the start of the run
     last_heat: float = 0.2
@@ -158,7 +159,9 @@ class Regions:
         first = min(seeds[rank:] + seeds[:rank], key=lambda route: route.visits)
         routes = self._borrow_near(first.centre)
         total = budget.iteration_limit or (budget.time_limit or 0.0) * self._rate()
-        length = min(schedule.longest_visit, schedule.visit_share * total / len(self._weights))
+        effort = total / len(self._weights)
+        least = min(schedule.short_visit, effort / 3)
+        length = min(schedule.longest_visit, max(least, schedule.visit_share * effort))
         iterations = min(most_iterations, max(schedule.first_length, length) * _stops(routes))
         hottest = self._heat_scale * schedule.first_heat
         heat = hottest * (schedule.last_heat / hottest) ** budget.fraction

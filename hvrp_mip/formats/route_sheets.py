@@ -132,7 +132,7 @@ def _put(cell: Any, value: Any) -> None:
 
 
 def recognises(text: str) -> bool:
-    heading = r"^.*\broute\b.*\bvehicle.type\b"
+    heading = r"^(?=.*\broute\b).*\bvehicle.type\b"
     return re.search(heading, text[:2000], re.IGNORECASE | re.MULTILINE) is not None
 
 

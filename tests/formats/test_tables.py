@@ -52,6 +52,7 @@ SAME = {
     "007,1.5,2,1200,10 min,8:30 \u2013 12:00\nZoë,-3,4.25,0.5,,-\n",
     "protected zeros": STOPS.replace("007", '="007"'),
     "totals": STOPS + "Total,,,1200.5\n",
+    "totals of everything": STOPS + "Total,-1.5,6.25,1200.5,10,,\n",
     "depot last": "id,kind,x,y,demand,service_time,window_from,window_to\n"
     "007,,1.5,2,1200,10,8:30,12:00\nZoë,shop,-3,4.25,0.5,,,\nyard,Depot,0,0,,,7:00,18:00",
 }

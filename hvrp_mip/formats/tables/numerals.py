@@ -9,6 +9,7 @@ from hvrp_mip.errors import InputError, shown
 from hvrp_mip.formats.tables.sheet import Row
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_NARROWED = {code + 0xFEE0: code for code in b"0123456789.,-"}  # from full width
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _WITH_MARK = {
     mark: re.compile(
@@ -60,7 +61,7 @@ class Numerals:
 
 
 def _bare(text: str) -> str:
-    text = text.removesuffix("EUR").removesuffix(",-").strip("€$£¥° \u00a0")
+    text = text.translate(_NARROWED).removesuffix("EUR").removesuffix(",-").strip("€$£¥° \u00a0")
     return _SPACED_THOUSANDS.sub("", text).replace("\u2212", "-")
 
 

@@ -1,8 +1,10 @@
 """A sheet with a row for each thing: find its headings, and read its cells by key."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any, NamedTuple, TypeVar
 
@@ -75,12 +77,21 @@ class Records:
         self.sheet.fault(cause, self.header.number)
 
     def _drop_totals(self) -> None:
-        """A last row of sums has nothing where the other rows have their position or speed."""
+        """Such a row sums the loads, or is empty where others have their position or speed."""
         label = str(next(filter(None, self.rows[-1].cells), "")) if self.rows[1:] else ""
         if _TOTALS.fullmatch(label):
             fixed = [self.columns.get(key) for key in ("x", "lat", "kind", "speed", "depot")]
-            if not any(column and self.rows[-1].at(column.position) for column in fixed):
+            is_bare = not any(column and self.rows[-1].at(column.position) for column in fixed)
+            if is_bare or any(map(self._ends_with_sum, self.loads)):
                 self.sheet.mention(f"row {self.rows.pop().number} is ignored, as a row of totals")
+
+    def _ends_with_sum(self, column: Column) -> bool:
+        numerals = Numerals(self.rows, [column.position], self.sheet.delimiter)
+        with suppress(InputError):
+            cells = (str(row.at(column.position) or 0) for row in self.rows)
+            *parts, last = (numerals.parse(cell, column.position) for cell in cells)
+            return sum(map(bool, parts)) > 1 and math.isclose(sum(parts), last)
+        return False
 
     def _check_widths(self) -> None:
         sheet, width = self.sheet, len(self.header.cells)
