@@ -87,14 +87,14 @@ def sizes(seconds: float, processes: int) -> None:
     table(("customers", "µs per iteration", "MiB"), rows)
 
 
-def threads(seconds: float) -> None:
+def threads(seconds: float, seeds: Sequence[int]) -> None:
     rows = []
     for size in _SIZES:
-        one, two = measure_all([(size, seconds, 1, count) for count in (1, 2)], 1)
-        rows.append(
-            (size, one.iterations, two.iterations, f"{two.iterations / one.iterations:.2f}")
-        )
-    table(("customers", "one thread", "two threads", "ratio"), rows)
+        runs = measure_all([(size, seconds, seed, count) for seed in seeds for count in (1, 2)], 1)
+        pairs = zip(runs[::2], runs[1::2], strict=True)
+        ratios = (two.iterations / one.iterations for one, two in pairs)
+        rows.append((size, ", ".join(f"{ratio:.2f}" for ratio in ratios)))
+    table(("customers", "iterations of two threads over one, by seed"), rows)
 
 
 def rounds() -> None:
@@ -132,7 +132,7 @@ def main() -> None:
     if "sizes" in arguments.parts:
         sizes(arguments.seconds, arguments.processes)
     if "threads" in arguments.parts:
-        threads(arguments.seconds)
+        threads(arguments.seconds, arguments.seeds)
     if "rounds" in arguments.parts:
         rounds()
 
