@@ -123,8 +123,12 @@ def grouped_bars(
 ) -> None:
     width = 0.8 / len(series)
     for index, (label, values) in enumerate(series.items()):
-        axes.bar(np.arange(len(groups)) - 0.4 + width * (index + 0.5), values, width, label=label)
+        places = np.arange(len(groups)) - 0.4 + width * (index + 0.5)
+        hatch = "///" * (index // 10)  # the colours repeat after ten
+        axes.bar(places, values, width, label=label, hatch=hatch)
     axes.set_xticks(range(len(groups)), [str(group) for group in groups])
     axes.set_ylabel(measure)
     axes.margins(y=0.3)
-    axes.legend(fontsize="small", ncols=min(3, len(series)), loc="upper center")
+    axes.legend(
+        fontsize="small", ncols=min(len(series), max(3, (len(series) + 1) // 2)), loc="upper center"
+    )
