@@ -26,5 +26,5 @@ docs: .venv/has-tools
 
 .venv/has-tools: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(INSTALL) --no-compile ".[dev]"
+	$(INSTALL) ".[dev]" --no-compile
 	touch $@
