@@ -50,7 +50,8 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
 
 def on_page_content(content: str, **_: Any) -> str:
     def rendered(match: re.Match[str]) -> str:
-        return convert(html.unescape(match[2]), display="block" if match[1] == "div" else "inline")
+        latex = html.unescape(match[2])
+        return f"<p>{convert(latex, display='block')}</p>" if match[1] == "div" else convert(latex)
 
     return _MATH.sub(rendered, content)
 

@@ -20,6 +20,7 @@ from hvrp_mip.pool import Ledger, bundle_of
 from hvrp_mip.rounds import _Breeder
 from tests.random_problems import random_problem
 
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 PROBLEM = random_problem(2, 80, {"fixed costs"})
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals")
 
@@ -77,7 +78,7 @@ def test_only_new_or_cheaper_routes_are_sent():
 @pytest.fixture(scope="module")
 def workers():
     hvrp_mip.solve(PROBLEM, iterations=1000)  # compiles for them
-    options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
+    options = {"threads_per_worker": 1, **LOOPBACK}
     with LocalCluster(n_workers=2, silence_logs=50, **options) as local, Client(local) as client:
         yield client
 
@@ -129,7 +130,7 @@ def test_bench_spreads_its_runs_and_resumes(workers, cli, saved, tmp_path):
 
 
 def test_a_scheduler_that_goes_away_costs_no_plan(returned, caplog):
-    options = {"processes": False, "dashboard_address": None, "host": "127.0.0.1"}
+    options = {"processes": False, **LOOPBACK}
     with LocalCluster(n_workers=1, threads_per_worker=1, protocol="tcp", **options) as local:
         closing = threading.Thread(target=local.close)
 
