@@ -129,6 +129,5 @@ def grouped_bars(
     axes.set_xticks(range(len(groups)), [str(group) for group in groups])
     axes.set_ylabel(measure)
     axes.margins(y=0.3)
-    axes.legend(
-        fontsize="small", ncols=min(len(series), max(3, (len(series) + 1) // 2)), loc="upper center"
-    )
+    columns = max(3, (len(series) + 1) // 2)  # at most two rows
+    axes.legend(fontsize="small", ncols=columns, loc="upper center")
