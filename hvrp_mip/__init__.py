@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hvrp_mip import settings
     from hvrp_mip.checker.check import check
+    from hvrp_mip.core.constraints import Constraint
     from hvrp_mip.core.errors import InputError
     from hvrp_mip.core.plan import (
         Milestone,
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
         Progress,
         Result,
         Route,
+        Total,
         Verdict,
     )
     from hvrp_mip.core.problem import Customer, Depot, Problem, Road, VehicleType
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Constraint",
     "Customer",
     "Depot",
     "InputError",
@@ -57,6 +60,7 @@ __all__ = [
     "Result",
     "Road",
     "Route",
+    "Total",
     "VehicleType",
     "Verdict",
     "check",
@@ -84,6 +88,7 @@ __all__ = [
 _HOMES = {
     "checker.check": ("check",),
     "methods.solve": ("solve",),
+    "core.constraints": ("Constraint",),
     "core.errors": ("InputError",),
     "formats": (
         "from_tables",
@@ -103,7 +108,7 @@ _HOMES = {
     "models.relaxation": ("Relaxation", "lp_bound"),
     "core.plan": (
         *("Milestone", "Mixing", "PartialPlan", "Plan", "Pool"),
-        *("PricedRoute", "Progress", "Result", "Route", "Verdict"),
+        *("PricedRoute", "Progress", "Result", "Route", "Total", "Verdict"),
     ),
     "methods.polishing.polish": ("polish",),
     "core.problem": ("Customer", "Depot", "Problem", "Road", "VehicleType"),

@@ -5,31 +5,62 @@ from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
 from itertools import product
-from operator import le
+from operator import add, le
 from typing import NamedTuple
 
 
 def optimum(problem):
     """The least cost of any plan, or infinity if there is none."""
-    routes = [cheapest_routes(problem, vehicle) for vehicle in problem.vehicle_types]
+    routes = [route_options(problem, vehicle) for vehicle in problem.vehicle_types]
+    caps = [cap for _, _, cap in sides(problem)]
+    nothing = (0.0,) * len(caps)
 
     @cache
     def serve(waiting, counts):
         if not waiting:
-            return 0.0
-        first, best = min(waiting), math.inf
+            return [(0.0, *nothing)]
+        first, steps = min(waiting), []
         if (price := problem.places[first].skip_cost) is not None:
-            best = price + serve(waiting - {first}, counts)
-        for kind, costs in enumerate(routes):
+            steps.append(([(price, *nothing)], serve(waiting - {first}, counts)))
+        for kind, options in enumerate(routes):
             if counts[kind]:
                 fewer = (*counts[:kind], counts[kind] - 1, *counts[kind + 1 :])
-                for members, cost in costs.items():
+                for members, figures in options.items():
                     if first in members and members <= waiting:
-                        best = min(best, cost + serve(waiting - members, fewer))
-        return best
+                        steps.append((figures, serve(waiting - members, fewer)))
+        return unbeaten(tuple(map(add, *pair)) for step in steps for pair in product(*step))
 
     counts = tuple(math.inf if v.count is None else v.count for v in problem.vehicle_types)
-    return serve(frozenset(range(len(problem.depots), len(problem.places))), counts)
+    plans = serve(frozenset(range(len(problem.depots), len(problem.places))), counts)
+    return min((cost for cost, *sums in plans if all(map(le, sums, caps))), default=math.inf)
+
+
+def sides(problem):
+    """Each limit on a total as: the constraint, a sign, and the most that the signed sum may be."""
+    return [
+        (constraint, sign, sign * limit + 1e-9 * limit)
+        for constraint in problem.constraints
+        for sign, limit in ((1, constraint.at_most), (-1, constraint.at_least))
+        if limit is not None
+    ]
+
+
+def unbeaten(figures):
+    """Less is better in each."""
+    kept = []
+    for own in sorted(figures):
+        if not any(all(map(le, other, own)) for other in kept):
+            kept.append(own)
+    return kept
+
+
+def may_share(problem, members):
+    ids = {problem.places[row].id for row in members}
+    return all(
+        len(ids & set(c.apart or ())) <= 1
+        and (ids.isdisjoint(c.together or ()) or ids.issuperset(c.together))
+        for c in problem.constraints
+    )
 
 
 class Way(NamedTuple):
@@ -44,6 +75,15 @@ class Way(NamedTuple):
 
 def cheapest_routes(problem, vehicle):
     """For each set of rows that `vehicle` can serve, the cost of its best order and roads."""
+    return {
+        members: min(options)[0] for members, options in route_options(problem, vehicle).items()
+    }
+
+
+def route_options(problem, vehicle):
+    """For each such set, the cost and the signed totals of its orders and roads."""
+    limits = sides(problem)
+    rewards_waste = any(sign < 0 and total.total != "vehicles" for total, sign, _ in limits)
     rows = range(len(problem.places))
     home = next(row for row in rows if vehicle.depot in (None, problem.places[row].id))
     opening, closing = problem.places[home].window or (0, math.inf)
@@ -69,14 +109,19 @@ def cheapest_routes(problem, vehicle):
                 onward.append(Way(way.cost + cost, way.distance + distance, busy, ready, haste))
         for way in sorted(onward):
             allowed = duration(way) <= limit and way.distance <= reach
-            if allowed and not any(all(map(le, other, way)) for other in kept):
+            if allowed and (rewards_waste or not any(all(map(le, other, way)) for other in kept)):
                 kept.append(way)
         return kept
 
     def visit(last, members, room, ways):
         for way in members and (drive(ways, last, home) if vehicle.returns else ways):
             cost = vehicle.fixed_cost + way.cost + vehicle.cost_per_time * duration(way)
-            best[members] = min(best.get(members, math.inf), cost)
+            figures = {"vehicles": 1, "distance": way.distance, "duration": duration(way)}
+            sums = (
+                sign * (c.weights or {vehicle.name: 1}).get(vehicle.name, 0) * figures[c.total]
+                for c, sign, _ in limits
+            )
+            best.setdefault(members, []).append((cost, *sums))
         for row in rows[len(problem.depots) :] if len(members) != vehicle.max_stops else ():
             customer = problem.places[row]
             if row in members or vehicle.name not in (customer.vehicle_types or [vehicle.name]):
@@ -86,7 +131,7 @@ def cheapest_routes(problem, vehicle):
                 visit(row, members | {row}, left, there)
 
     visit(home, frozenset(), amounts(vehicle.capacity), [Way(0.0, 0.0, 0.0, opening, -closing)])
-    return best
+    return {members: unbeaten(best[members]) for members in best if may_share(problem, members)}
 
 
 def amounts(load):

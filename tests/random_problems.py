@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from hvrp_mip import Customer, Depot, Problem, Road, VehicleType
+from hvrp_mip import Constraint, Customer, Depot, Problem, Road, VehicleType
+from hvrp_mip.core.constants import TOTALS
 
 FEATURES = (
     "limited fleet",
@@ -33,6 +34,11 @@ RULES = (
     "optional",
     "speeds",
     "max stops",
+)
+CONSTRAINTS = (
+    "together",
+    "apart",
+    *(f"{side} {total}" for side in ("at_most", "at_least") for total in TOTALS),
 )
 _NEED_MATRICES = {"asymmetry", "parallel arcs", "own roads", "missing arcs", "huge arcs"}
 
@@ -79,7 +85,30 @@ def random_problem(seed, size, features):
             else depot
             for depot in problem.depots
         ],
+        constraints=[
+            constraint
+            for sort in CONSTRAINTS
+            if sort in features
+            for constraint in _constraints(rng, problem, sort)
+        ],
     )
+
+
+def _constraints(rng, problem, sort):
+    """Limits are near what a plan needs, so that many bind and some cannot be met."""
+    ids, size = [customer.id for customer in problem.customers], len(problem.customers)
+    if sort in ("together", "apart"):
+        sets = (rng.permutation(ids)[: rng.choice([2, 2, 3])] for _ in range(rng.integers(1, 3)))
+        return [Constraint(**{sort: members.tolist()}) for members in sets if size > 1]
+    side, total = sort.split()
+    usual = {"vehicles": 0.4 * size, "distance": 20 + 22 * size, "duration": 20 + 25 * size}[total]
+    weights = None
+    if rng.random() < 0.6:
+        weights = {v.name: rng.choice([0, 0.2, 0.9, 2]) for v in problem.vehicle_types}
+        usual *= np.mean(list(weights.values()))
+    factor = rng.uniform(0.5, 1.4) if side == "at_most" else rng.uniform(0.6, 1.6)
+    limit = round(usual * factor, 0 if total == "vehicles" else 1)
+    return [Constraint(total=total, weights=weights, **{side: limit})]
 
 
 def _with_second_depot(rng, problem, points, features):

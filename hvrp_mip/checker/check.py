@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from hvrp_mip.checker import loads, schedule
+from hvrp_mip.checker import constraints, loads, schedule
 from hvrp_mip.checker.arc_selection import Leg
 from hvrp_mip.core import support
 from hvrp_mip.core.constants import TENTHS_TOLERANCE
@@ -18,7 +18,7 @@ from hvrp_mip.core.plan import AnyPlan, PricedRoute, Route, Verdict, as_plan, re
 from hvrp_mip.core.problem import EARTH_RADIUS_KM, Customer, Depot, Problem, VehicleType
 
 _OWN_RULES = {"optional_customers", "allowed_types", "depots", "open_routes", "speeds"}
-RULES = _OWN_RULES | loads.RULES | schedule.RULES
+RULES = _OWN_RULES | loads.RULES | schedule.RULES | constraints.RULES
 
 
 def check(problem: Problem, plan: AnyPlan) -> Verdict:
@@ -65,11 +65,14 @@ def check(problem: Problem, plan: AnyPlan) -> Verdict:
     ]
     complete = tuple(route for route in priced if route is not None)
     cost = math.fsum([*(route.cost for route in complete), *skipped.values()])
+    is_priced = len(complete) == len(priced)
+    broken = constraints.broken_constraints(problem, routes, complete if is_priced else None)
     return Verdict(
         routes=complete,
-        cost=cost if len(complete) == len(priced) else None,
-        violations=tuple(violations),
+        cost=cost if is_priced else None,
+        violations=(*violations, *broken.values()),
         skipped=tuple(skipped),
+        totals=constraints.totals_of(problem, complete) if is_priced else (),
     )
 
 

@@ -10,6 +10,7 @@ MAX_NUMBER = 1e30  # sums and products of such numbers stay far from overflow
 MAX_THREADS = 256
 
 DURATION_TOLERANCE = 1e-6  # also of windows and of ranges
+TOTAL_TOLERANCE = 1e-9  # a share of the limit, since weights come in any unit
 OPTIMALITY_GAP = 1e-6
 DRIVING_GAP = 1e-4  # an optimal plan is also within this share of its driving cost,
 COST_RESOLUTION = 1e-14  # as far as a sum of floats can show that
@@ -21,6 +22,7 @@ DEFAULT_FEED = ("greedy", "ga", "ils")
 
 VARIANTS = ("hvrpfd", "hvrpd", "fsmfd", "fsmf", "fsmd")
 ROUNDINGS = ("none", "nearest", "dimacs")
+TOTALS = ("vehicles", "distance", "duration")
 TENTHS_TOLERANCE = 1e-7  # keeps a computed 0.29999999999999993 from being cut to 0.2
 
 SOLVERS = ("highs", "cpsat")

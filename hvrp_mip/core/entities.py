@@ -33,7 +33,7 @@ def optional(convert: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
     return lambda value, what: None if value is None else convert(value, what)
 
 
-def _limit(convert: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
+def limit(convert: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
     """Like `optional`, and infinity also means that there is no limit."""
     return lambda value, what: (
         None if isinstance(value, float) and value == math.inf else optional(convert)(value, what)
@@ -103,7 +103,7 @@ class Customer(_Place):
             convert_fields(self, as_load, "demand")
             convert_fields(self, as_number, "service_time")
             convert_fields(self, optional(as_names), "vehicle_types")
-            convert_fields(self, _limit(as_number), "skip_cost")
+            convert_fields(self, limit(as_number), "skip_cost")
             if self.vehicle_types is not None and not self.vehicle_types:
                 raise InputError("vehicle_types is empty; name one, or leave it out to allow all")
             self._validate_place()
@@ -141,8 +141,8 @@ class VehicleType:
             convert_fields(self, as_flag, "returns")
             convert_fields(self, optional(partial(as_number, low=MIN_SPEED)), "speed")
             convert_fields(self, partial(as_number, low=1, high=MAX_DETOUR), "detour")
-            convert_fields(self, _limit(as_count), "count", "max_stops")
-            convert_fields(self, _limit(as_number), "max_duration", "max_distance")
+            convert_fields(self, limit(as_count), "count", "max_stops")
+            convert_fields(self, limit(as_number), "max_duration", "max_distance")
             convert_fields(self, optional(as_names), "roads")
             if self.roads is not None and not self.roads:
                 raise InputError("roads is empty; name a road, or leave it out to allow all")

@@ -70,6 +70,15 @@ class Plan:
                 raise InputError(f"a plan is made of Route objects, not {shown(route)}")
 
 
+class Total(NamedTuple):
+    """A plan's total beside its limits. `name` is the constraint's, or says what is summed."""
+
+    name: str
+    value: float
+    at_least: float | None
+    at_most: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
     """What the checker found. `cost` is `None` if some route cannot be priced at all."""
@@ -78,6 +87,7 @@ class Verdict:
     cost: float | None
     violations: tuple[str, ...]
     skipped: tuple[str, ...] = ()  # the optional customers on no route
+    totals: tuple[Total, ...] = ()  # one for each such constraint, if there is a cost
 
     @property
     def valid(self) -> bool:
@@ -172,6 +182,7 @@ class Result:
     pool: Pool | None = field(default=None, compare=False)
     nodes: int = 0  # of branch-cut-and-price
     skipped: tuple[str, ...] = ()
+    totals: tuple[Total, ...] = ()  # one for each such constraint, if there is a plan
     partial: PartialPlan | None = field(default=None, repr=False)  # only if there is no plan
     history: tuple[Milestone, ...] = field(default=(), repr=False, compare=False)
 

@@ -13,6 +13,7 @@ from hvrp_mip.core.constants import (
     ROUNDINGS,
     VARIANTS,
 )
+from hvrp_mip.core.constraints import Constraint, as_constraints
 from hvrp_mip.core.entities import (
     Customer,
     Depot,
@@ -51,7 +52,8 @@ class Problem:
 
     Without `roads`, distances come from the places' coordinates. `rounding="nearest"` rounds
     every distance half up, and `"dimacs"` cuts every distance and travel time to one decimal.
-    `vehicles` names the type of each numbered vehicle, for `.sol` files.
+    `vehicles` names the type of each numbered vehicle, for `.sol` files. Each of `constraints`
+    is a `Constraint`, or a dictionary of its arguments.
     """
 
     customers: Sequence[Customer]
@@ -62,6 +64,7 @@ class Problem:
     name: str = ""
     rounding: str = "none"
     vehicles: Sequence[str] | None = None
+    constraints: Sequence[Constraint] = ()
 
     def __post_init__(self) -> None:
         convert_fields(self, partial(_as_parts, Customer), "customers")
@@ -69,6 +72,7 @@ class Problem:
         convert_fields(self, partial(_as_parts, Depot), "depots")
         convert_fields(self, _as_roads, "roads")
         convert_fields(self, optional(as_names), "vehicles")
+        convert_fields(self, as_constraints, "constraints")
         if self.name != "":
             convert_fields(self, as_name, "name")
         if self.rounding not in ROUNDINGS:
@@ -76,6 +80,7 @@ class Problem:
         self._validate_places()
         self._validate_fleet()
         self._validate_measures()
+        self._validate_constraints()
 
     def _validate_places(self) -> None:
         require_supported_size(len(self.customers))
@@ -145,6 +150,19 @@ class Problem:
                         f"it has {listed(list(vehicle.capacity))}"
                     )
 
+    def _validate_constraints(self) -> None:
+        ids = dict.fromkeys(customer.id for customer in self.customers if self.constraints)
+        names = [vehicle.name for vehicle in self.vehicle_types]
+        for index, constraint in enumerate(self.constraints):
+            with located(f"constraints[{index}]"):
+                for name in (name for name in constraint.customers if name not in ids):
+                    if any(name == depot.id for depot in self.depots):
+                        raise InputError(f"{shown(name)} is a depot, not a customer")
+                    raise InputError(unknown("customer", name, ids))
+                for name in constraint.weights or ():
+                    if name not in names:
+                        raise InputError(f"weights: {unknown('vehicle type', name, names)}")
+
     @classmethod
     def from_arrays(
         cls,
@@ -158,6 +176,7 @@ class Problem:
         ids: Any = None,
         name: str = "",
         rounding: str = "none",
+        constraints: Sequence[Any] = (),
     ) -> "Problem":
         """Build from lists or arrays that each have one entry per place, the depot first.
 
@@ -199,6 +218,7 @@ class Problem:
             roads={} if distance is None else {DIRECT_ROAD: Road(distance, time)},
             name=name,
             rounding=rounding,
+            constraints=constraints,
         )
 
     @cached_property
@@ -212,6 +232,11 @@ class Problem:
         loads = [*(v.capacity for v in self.vehicle_types), *(c.demand for c in self.customers)]
         names = (name for load in loads if isinstance(load, Mapping) for name in load)
         return tuple(dict.fromkeys(names)) or ("",)
+
+    @cached_property
+    def totals(self) -> tuple[Constraint, ...]:
+        """The constraints that limit a total."""
+        return tuple(constraint for constraint in self.constraints if constraint.total)
 
     @cached_property
     def has_windows(self) -> bool:

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -114,6 +114,8 @@ def _stated_fields(part: Any) -> dict[str, Any]:
 def _tidy(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_tidy(member) for member in value]
+    if is_dataclass(value):
+        return _stated_fields(value)
     if isinstance(value, Mapping):
         return {key: _tidy(member) for key, member in value.items()}
     if isinstance(value, ClockTime) and parse_clock(written(value)) == value:

@@ -151,6 +151,7 @@ def result_of(run: Run, with_pool: bool = True) -> Result:
         mixing=run.mixing,
         nodes=proofs.nodes,
         skipped=run.best.skipped if run.best else (),
+        totals=best.totals if best else (),
         partial=partial,
         history=(*history, Milestone(run.budget.elapsed, cost, bound)),
         pool=_pool_of(run, routes) if options.keep_pool and with_pool else None,

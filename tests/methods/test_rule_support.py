@@ -19,7 +19,7 @@ from hvrp_mip.methods.registry import METHODS
 from tests.brute_force import optimum
 
 
-def street(a=None, b=None, c=None, depots=(), **van):
+def street(a=None, b=None, c=None, depots=(), constraints=(), **van):
     """Three customers, 10 apart, for vans or for dearer trucks."""
     customers = [
         Customer(name, **{"x": x, "y": 0, **(own or {})})
@@ -27,7 +27,7 @@ def street(a=None, b=None, c=None, depots=(), **van):
     ]
     van = {"capacity": 9, **van}
     fleet = [VehicleType("van", **van), VehicleType("truck", van["capacity"], fixed_cost=100)]
-    return Problem(customers, fleet, depots=[Depot(x=0, y=0), *depots])
+    return Problem(customers, fleet, depots=[Depot(x=0, y=0), *depots], constraints=constraints)
 
 
 _BULKY = {"demand": {"kg": 1, "m3": 1}}
@@ -42,6 +42,9 @@ SAMPLES = {
     "open_routes": street(returns=False),
     "allowed_types": street({"vehicle_types": ["truck"]}),
     "max_stops": street(max_stops=2),
+    "together": street(*[{"demand": 4}] * 3, constraints=[{"together": ["a", "c"]}]),
+    "apart": street(constraints=[{"apart": ["b", "c"]}]),
+    "totals": street(constraints=[{"total": "distance", "weights": {"van": 2}, "at_most": 50}]),
 }
 ROUTES = [list(stops) for size in (1, 2, 3) for stops in permutations("abc", size)]
 BUILDERS = hvrp_mip.connection_model, hvrp_mip.flow_model, hvrp_mip.partition_model

@@ -5,7 +5,7 @@ A rule's key is the name of its file. `core.support` says who can work with whic
 
 import pkgutil
 from collections.abc import Callable, Sequence
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from functools import cache
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
@@ -42,6 +42,19 @@ class Rule(NamedTuple):
     changes_only_arcs: bool = False
     is_limit: bool = True  # then it is named as one when no plan exists
     rank: int = 100  # orders messages and columns
+
+
+def constraint_rule(name: str, sort: str) -> Rule:
+    """For the entries of `Problem.constraints` that have the key `sort`."""
+
+    def without(problem: Problem) -> Problem:
+        others = [entry for entry in problem.constraints if not getattr(entry, sort)]
+        return replace(problem, constraints=others)
+
+    def is_used(problem: Problem) -> bool:
+        return any(getattr(entry, sort) for entry in problem.constraints)
+
+    return Rule(f"{name} (constraints)", [Field(Problem, "constraints")], is_used, without)
 
 
 @cache
