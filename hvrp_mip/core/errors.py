@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+_FEWER_ROUTES = "partition_model(problem, routes) makes a smaller one, over routes that you choose"
+
 
 class InputError(ValueError):
     """A file, problem or argument cannot be used. The message names the place and the cause."""
@@ -21,26 +23,26 @@ class FaultsError(InputError):
 
 
 class TooLargeError(InputError):
-    def __init__(self, model: str, size: str) -> None:
-        super().__init__(model, size)
-        self.model, self.size = model, size
+    """By default it advises no method, which would drop a user's own Pyomo constraints."""
+
+    def __init__(self, model: str, size: str, advice: str = _FEWER_ROUTES) -> None:
+        super().__init__(model, size, advice)
+        self.model, self.size, self.advice = model, size, advice
 
     def __str__(self) -> str:
         return (
             f"the {self.model} model is too large to build: it would have {self.size}; "
-            "use the method auto instead"
+            f"{self.advice}"
         )
 
 
 class UnsupportedRuleError(InputError):
-    def __init__(self, who: str, rules: str, *able_methods: str) -> None:
-        super().__init__(who, rules, *able_methods)
-        self.who, self.rules, self.able_methods = who, rules, able_methods
+    def __init__(self, who: str, rules: str, advice: str = "") -> None:
+        super().__init__(who, rules, advice)
+        self.who, self.rules, self.advice = who, rules, advice
 
     def __str__(self) -> str:
-        able = self.able_methods
-        advice = f"; the method{'s' * (len(able) > 1)} {' and '.join(map(repr, able))} can"
-        return f"{self.who} cannot honour {self.rules}{advice if able else ''}"
+        return f"{self.who} cannot honour {self.rules}{self.advice and '; '}{self.advice}"
 
 
 @contextmanager

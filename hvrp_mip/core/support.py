@@ -11,7 +11,7 @@ from hvrp_mip.core.rules import rules_of
 
 # These refuse a problem with any other rule.
 HYBRID_GENERATOR = frozenset[str]()
-ARC_MODELS = frozenset({"speeds", "allowed_types"})
+ARC_MODELS = frozenset({"speeds", "allowed_types", "together", "apart", "totals"})
 PAPER_HEURISTICS = frozenset({"speeds", "allowed_types", "depots", "open_routes"})
 _COMMON = PAPER_HEURISTICS | {"windows", "measures", "ranges", "optional_customers", "max_stops"}
 SEARCH = _COMMON
@@ -20,7 +20,7 @@ POLISH = _COMMON
 # `exact` refuses any other; for `auto`, the route model bounds a relaxation or is left out.
 ROUTE_MODEL = _COMMON
 # The partition model refuses any other, and `auto` takes no shortcut on a tiny problem.
-ALL_ROUTES = _COMMON
+ALL_ROUTES = _COMMON | {"together", "apart", "totals"}
 PARTITION_MODEL = ALL_ROUTES - {"optional_customers"}
 
 # These work on a relaxation, or are left out if there is none.
@@ -44,7 +44,8 @@ def require(problem: Problem, supported: Collection[str], who: str) -> None:
     if names := unsupported(problem, supported):
         methods = {"auto": AUTO, "exact": EXACT}
         able = [method for method, rules in methods.items() if not unsupported(problem, rules)]
-        raise UnsupportedRuleError(who, ", ".join(names), *able)
+        advice = f"the method{'s' * (len(able) > 1)} {' and '.join(map(repr, able))} can"
+        raise UnsupportedRuleError(who, ", ".join(names), advice if able else "")
 
 
 def relaxed(problem: Problem, supported: Collection[str]) -> Problem | None:

@@ -1,11 +1,13 @@
 """The default method: an exact answer if the problem is tiny, and else the search and a bound."""
 
+import math
+from dataclasses import replace
 from importlib import import_module
 
 from hvrp_mip.checker.check import check
 from hvrp_mip.core import support
 from hvrp_mip.core.errors import listed
-from hvrp_mip.core.plan import PartialPlan
+from hvrp_mip.core.plan import PartialPlan, Route
 from hvrp_mip.core.rules import limits_text, rules_of
 from hvrp_mip.exact import subsets
 from hvrp_mip.methods.run import Run
@@ -45,21 +47,39 @@ def solve_exactly(run: Run) -> bool:
         optimum = subsets.solve_by_subsets(run.problem, should_stop)
     except OutOfEffortError:
         return False
-    if optimum.left_out and run.best is None:
-        total = len(run.problem.customers)
-        ids = tuple(run.problem.customers[row - 1].id for row in optimum.left_out)
-        routes = check(run.problem, run.routes_of(optimum.tours)).routes
+    if optimum.left_out or optimum.cost == math.inf:
+        if run.best is None:
+            _explain(run, optimum)
+        return run.best is None
+    if not run.offer(_routes_of(run, optimum)).valid:
+        return False
+    # The checker's choice among very many roads may be dearer than the best.
+    is_met = run.best_cost <= optimum.bound * (1 + min(1e-9, run.optimality_gap))
+    run.raise_bound(run.best_cost if is_met else optimum.bound)
+    return optimum.bound == optimum.cost or run.is_settled
+
+
+def _routes_of(run: Run, optimum: subsets.Optimum) -> list[Route]:
+    """A total may need other roads than the cheapest, which the checker would choose."""
+    roads = optimum.tours
+    routes = run.routes_of(list(roads))
+    if not run.problem.totals:
+        return routes
+    tours = run.tours_of(routes)
+    return [replace(route, roads=roads[tour]) for route, tour in zip(routes, tours, strict=True)]
+
+
+def _explain(run: Run, optimum: subsets.Optimum) -> None:
+    problem, total = run.problem, len(run.problem.customers)
+    reason = f"no plan keeps within {limits_text(problem)}"
+    if optimum.cost < math.inf:
+        ids = tuple(problem.customers[row - 1].id for row in optimum.left_out)
+        routes = check(problem, _routes_of(run, optimum)).routes
         run.partial = PartialPlan(routes=routes, left_out=ids)
-        served = "served or skipped" if "optional_customers" in rules_of(run.problem) else "served"
-        run.proofs.why_infeasible = run.proofs.why_infeasible or (
-            f"within {limits_text(run.problem)}, at most "
+        served = "served or skipped" if "optional_customers" in rules_of(problem) else "served"
+        reason = (
+            f"within {limits_text(problem)}, at most "
             f"{total - len(ids)} of the {total} customers can be {served}; "
             f"the cheapest such plan leaves out {listed(ids, total)}"
         )
-        return True
-    if optimum.left_out or not run.offer_tours(optimum.tours).valid:
-        return False
-    # The checker's choice among very many roads may be dearer than the best.
-    is_met = run.best_cost <= optimum.cost * (1 + min(1e-9, run.optimality_gap))
-    run.raise_bound(run.best_cost if is_met else optimum.cost)
-    return True
+    run.proofs.why_infeasible = run.proofs.why_infeasible or reason

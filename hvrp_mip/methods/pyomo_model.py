@@ -4,6 +4,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from hvrp_mip.core import support
 from hvrp_mip.core.budget import Portion
 from hvrp_mip.core.constants import MAX_ROUTE_VARIABLES, OVERRUN_SECONDS
 from hvrp_mip.core.errors import TooLargeError
@@ -19,13 +20,20 @@ _MAX_LISTED_ROUTES = 50_000  # beyond this, a pool from the heuristics serves be
 
 
 def run_method(run: Run) -> None:
+    try:
+        _build_and_solve(run)
+    except TooLargeError as error:  # a user's own model is built already, so none is dropped
+        raise TooLargeError(error.model, error.size, "use the method auto instead") from None
+
+
+def _build_and_solve(run: Run) -> None:
     options, model = run.options, run.options.model
     get_ready(options.solver)
     if model is None and options.method == "partition":
         model = _all_routes_if_few(run) if options.feed is None else None
         if model is None:
             if options.heuristic_start:
-                import_module("hvrp_mip.methods.partitioning.feed").feed_and_partition(run)
+                _partition_a_pool(run)
             return
     elif model is None:
         require_arc_model(run.problem, options.method, options.form or "strong")
@@ -45,6 +53,17 @@ def run_method(run: Run) -> None:
         run.proofs.caveat = None
 
 
+def _partition_a_pool(run: Run) -> None:
+    """Under rules that the papers' heuristics lack, `auto`'s search fills the pool and mixes it."""
+    is_for_papers = run.options.feed or not support.unsupported(
+        run.problem, support.PAPER_HEURISTICS
+    )
+    if is_for_papers or support.unsupported(run.problem, support.SEARCH):
+        import_module("hvrp_mip.methods.partitioning.feed").feed_and_partition(run)
+    else:
+        auto.find_plan(run)
+
+
 def _build(run: Run) -> Any:
     catalog = import_module("hvrp_mip.models.catalog")
     return catalog.build_for_solver(run.problem, run.options.method, run.options.form or "strong")
@@ -59,7 +78,8 @@ def _heuristic_run(run: Run) -> Run:
         seconds = min(enough, _START_SHARE * budget.time_limit)
     portion = Portion(budget, seconds)
     options = replace(run.options, solver="highs", keep_pool=False)
-    reporter = Reporter(lambda _: run.report("starting"), run.reporter.on_better_plan)
+    on_better_plan = run.reporter.on_better_plan if options.model is None else None
+    reporter = Reporter(lambda _: run.report("starting"), on_better_plan)
     helper = replace(run, budget=portion, options=options, reporter=reporter)
     helper.start = run.start
     if run.start_plan:

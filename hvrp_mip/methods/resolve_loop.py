@@ -9,9 +9,11 @@ from typing import Any
 from pyomo.core import ConstraintList
 
 from hvrp_mip.checker.check import check
+from hvrp_mip.checker.constraints import broken_constraints
 from hvrp_mip.core.constants import OVERRUN_SECONDS
 from hvrp_mip.core.errors import shown
 from hvrp_mip.core.plan import PricedRoute, Verdict
+from hvrp_mip.core.rules import limits_text
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.methods.run import Run
 from hvrp_mip.models.formulation import chosen_in, formulation_of, is_whole
@@ -65,7 +67,7 @@ class _Loop:
             if self._run.normalisation.tiers:
                 self._costs = self._formulation.costs_in(self._run.problem)
             self._snapshot = Snapshot(self._model, self._costs)
-            self._run.proofs.caveat = self._formulation.caveat(self._snapshot.bridge.program)
+            self._run.proofs.caveat = self._formulation.caveat(self._snapshot.bridge)
         elif not self._compile():
             return
         for routes in starts:
@@ -162,8 +164,14 @@ class _Loop:
             self._judged.add(frozenset(chosen))
             added = self._formulation.separate(self._model, dict.fromkeys(chosen, 1.0))
             self._cuts += added
-            if not added:
+            if not added and self._breaks_only_constraints(verdict):  # by a solver's tolerance
+                self._cut_off(chosen)
+            elif not added:
                 self._run.why_unknown = f"the model's solution is no plan: {verdict.violations[0]}"
+
+    def _breaks_only_constraints(self, plan: Verdict) -> bool:
+        broken = broken_constraints(self._run.problem, plan.routes, plan.routes)
+        return len(broken) == len(plan.violations)
 
     def _keep(self, values: Floats | None, chosen: list[Any], plan: Verdict) -> None:
         if values is not None and self._is_users:
@@ -183,7 +191,10 @@ class _Loop:
         if not chosen or not self._snapshot.rules_out(chosen, Limits(_START_SECONDS)):
             self._run.why_unknown = "the solver's solutions miss the model's constraints slightly"
             return
-        # It rests on the user's constraints, so it must not outlive this solve.
+        self._cut_off(chosen)
+
+    def _cut_off(self, chosen: list[Any]) -> None:
+        """It may rest on the user's constraints, so it must not outlive this solve."""
         if self._exclusions.parent_block() is None:
             self._model.add_component("_excluded_plans", self._exclusions)
         picked = set(chosen)
@@ -207,7 +218,7 @@ class _Loop:
             run.proofs.why_infeasible = f"this {name} model has no solution{cause}"
         else:
             run.proofs.why_infeasible = (
-                f"no plan keeps within the fleet's counts, capacities, duration limits and roads: "
+                f"no plan keeps within {limits_text(run.problem)}: "
                 f"the {name} model has no solution{cause}"
             )
 

@@ -1,25 +1,29 @@
 """Every set of customers that a vehicle can serve, in its cheapest order or in every one.
 
 This is Held and Karp's recursion, one stop at a time, with labels that trade cost against time.
+A total of distance or duration may need a dearer route, so then each non-dominated one is kept.
 """
 
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hvrp_mip.core.constants import DURATION_TOLERANCE
+from hvrp_mip.core.constraints import Constraint
 from hvrp_mip.core.problem import Problem, VehicleType, usable_types
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation import dominance, legs
-from hvrp_mip.evaluation.arrays import Tour
 
 _FLOAT_ERROR = 2e-15  # in adding up the few legs of a route that can be listed
-# The marks: the clock after leaving at once, and as late as the path may; and the distance.
-_SOONEST, _LATEST, _DISTANCE = range(3)
+_SOONEST, _LATEST = range(2)  # the marks: the clock after leaving at once, and as late as it may
+
+# A figure that limits or totals look at, with 1 if less of it can be better, and -1 if more can.
+_Sense = tuple[str, int]
+_Bits = NDArray[np.uint64]
 
 
 class OutOfEffortError(Exception):
@@ -36,16 +40,32 @@ class Effort:
             raise OutOfEffortError
 
 
+class Listing(NamedTuple):
+    """Routes of one type with the same number of stops, one in each row."""
+
+    type_id: int
+    stops: NDArray[np.int16]  # the customers, counted from 1
+    roads: NDArray[np.int16]  # of each leg, as positions in `road_names`
+    road_names: tuple[str, ...]
+    cost: Floats
+    distance: Floats
+    duration: Floats
+
+    def roads_of(self, row: int) -> tuple[str, ...]:
+        return tuple(self.road_names[road] for road in self.roads[row].tolist())
+
+
 class _Paths(NamedTuple):
     """Paths from the depot, one in each row."""
 
     places: NDArray[np.int16]  # the depot, then the stops
-    members: NDArray[np.uint64]  # the set of stops, as bits in words
+    members: _Bits  # the set of stops, as bits in words
     load: NDArray[Any]  # [path, measure]
     cost: Floats
     time: Floats  # the duration
-    marks: Floats  # [path, mark]; without windows or a range, there are no marks
-    roads: NDArray[np.int16]  # [path, leg]; only if every order is kept
+    distance: Floats
+    marks: Floats  # [path, mark]; without windows, there are no marks
+    roads: NDArray[np.int16]  # [path, leg]
 
     def rows(self, index: Any) -> "_Paths":
         return _Paths(*(column[index] for column in self))
@@ -69,10 +89,13 @@ class _Driver:
         self._range = legs.longest_range(vehicle, _FLOAT_ERROR)
         self._windows, back_by = legs.windows_of(problem, self._profile)
         self._hours, self._windows[0] = self._windows[0].copy(), (0.0, back_by)
-        self._is_marked = problem.has_windows or self._range < math.inf
-        self._is_limited = self._allowed < math.inf
-        if not (self._is_limited or problem.has_windows):  # time only tells which arcs exist
-            self._time = np.where(np.isfinite(self._time), 0.0, np.inf)
+        self._is_marked = problem.has_windows
+        limits = {"duration": self._allowed, "distance": self._range}
+        self._limited = {(figure, 1) for figure, limit in limits.items() if limit < math.inf}
+        self._totalled = _senses_of_totals(problem, vehicle)
+        constraints = () if isinstance(vehicle, legs.Skipping) else problem.constraints
+        self._together = [_as_bits(problem, c.together) for c in constraints if c.together]
+        self._apart = [_as_bits(problem, c.apart) for c in constraints if c.apart]
         self._allowed = min(self._allowed, sys.float_info.max)
         self._fastest = self._time.min(axis=0)
         self._home = legs.least_from_depot(self._fastest.T) * (1 - 1e-12)
@@ -84,7 +107,7 @@ class _Driver:
         self._capacity = self.capacities.max(axis=0)
 
     def routes(self, effort: Effort) -> Iterator[_Paths]:
-        """For each number of stops, each set's cheapest way round and back, or all its ways."""
+        """For each number of stops, each set's best ways round and back, or all its ways."""
         size, (opens, closes) = len(self._demands), self._hours
         paths = _Paths(
             np.zeros((1, 1), np.int16),
@@ -92,7 +115,8 @@ class _Driver:
             self._demands[:1],
             np.zeros(1),
             np.zeros(1),
-            np.array([[opens, min(closes, self._windows[:, 0].max()), 0.0][: 3 * self._is_marked]]),
+            np.zeros(1),
+            np.array([[opens, min(closes, self._windows[:, 0].max())][: 2 * self._is_marked]]),
             np.zeros((1, 0), np.int16),
         )
         sets = np.zeros(1, np.int64)
@@ -104,10 +128,8 @@ class _Driver:
             yield self._to(0, paths, sets, effort)
 
     def _to(self, end: int, paths: _Paths, sets: Integers, effort: Effort) -> _Paths:
-        """The ways on to `end` that no other with the same stops beats on both cost and time."""
-        word, bit = end // 64, np.uint64(1 << end % 64)
-        is_new = (paths.members[:, word] & bit) == 0
-        rows = np.flatnonzero(is_new & self._has_room(paths.load, end))
+        """The ways on to `end` that no other with the same stops dominates."""
+        rows = np.flatnonzero(self._may_go_on(paths.members, end) & self._has_room(paths.load, end))
         time = paths.time[rows] + self._time[:, paths.places[rows, -1], end]
         if not (end or self._profile.returns):
             time = time[:1]  # this leg is not driven, so its roads are all the same
@@ -116,26 +138,36 @@ class _Driver:
         rows, time = rows[fitting], time[roads, fitting]
         arcs = roads, paths.places[rows, -1], end
         cost, marks = paths.cost[rows] + self._cost[arcs], paths.marks[rows]
+        distance = paths.distance[rows] + self._distance[arcs]
+        fits = distance <= self._range
         if self._is_marked:
-            waiting, fits = self._mark(marks, arcs)
+            waiting, in_time = self._mark(marks, arcs)
             cost, time = cost + self._profile.per_time * waiting, time + waiting
-            fits &= time <= self._allowed
-            rows, roads = rows[fits], roads[fits]
-            cost, time, marks = cost[fits], time[fits], marks[fits]
-        if self._every_order:
-            kept = np.arange(len(rows))
-        elif self._is_marked and end:
-            kept = self._non_dominated(sets[rows], (cost, time, marks), effort)
-        else:
-            kept = _undominated(sets[rows], cost, time if end else np.zeros_like(time))
+            fits &= in_time & (time <= self._allowed)
+        kept, figures = np.flatnonzero(fits), (cost, time, distance, marks)
+        if not self._every_order:
+            fitting_figures = [figure[kept] for figure in figures]
+            kept = kept[self._non_dominated(sets[rows[kept]], fitting_figures, end, effort)]
         places, members, load, *_, driven = paths.rows(rows[kept])
-        if self._every_order and (end or self._profile.returns):
+        if end or self._profile.returns:
             driven = np.column_stack([driven, roads[kept].astype(np.int16)])
-        members[:, word] |= bit
+        members[:, end // 64] |= np.uint64(1 << end % 64)
         places = np.column_stack([places, np.full(len(kept), end, np.int16)])
+        cost, time, distance, marks = (figure[kept] for figure in figures)
         return _Paths(
-            places, members, load + self._demands[end], cost[kept], time[kept], marks[kept], driven
+            places, members, load + self._demands[end], cost, time, distance, marks, driven
         )
+
+    def _may_go_on(self, members: _Bits, end: int) -> NDArray[np.bool_]:
+        """Not twice, nor to one who is kept apart; and home only with all who belong together."""
+        word, bit = end // 64, np.uint64(1 << end % 64)
+        allowed = (members[:, word] & bit) == 0
+        for group in (group for group in self._apart if group[word] & bit):
+            allowed &= ~(members & group).any(axis=1)
+        for group in () if end else self._together:
+            served = members & group
+            allowed &= (served == group).all(axis=1) | ~served.any(axis=1)
+        return allowed
 
     def _has_room(self, load: NDArray[Any], end: int) -> NDArray[np.bool_]:
         return np.asarray((load + self._demands[end] <= self._capacity).all(axis=1), bool)
@@ -148,17 +180,21 @@ class _Driver:
         marks[:, _SOONEST] = start = np.maximum(marks[:, _SOONEST] + time, opens)
         latest = np.maximum(np.minimum(arrival, closes), start)
         marks[:, _LATEST] = np.minimum(latest, self._windows[:, 0].max())  # nobody waits after that
-        if self._range < math.inf:
-            marks[:, _DISTANCE] += self._distance[arcs]
         in_time = start <= (closes + DURATION_TOLERANCE) * (1 + _FLOAT_ERROR)
-        return np.maximum(0.0, opens - arrival), in_time & (marks[:, _DISTANCE] <= self._range)
+        return np.maximum(0.0, opens - arrival), in_time
 
     def _non_dominated(
-        self, sets: Integers, figures: tuple[Floats, ...], effort: Effort
+        self, sets: Integers, figures: list[Floats], end: int, effort: Effort
     ) -> Integers:
         """In each round, each set's cheapest path that is left stays, and drops those it beats."""
-        cost, time, marks = figures
-        soonest, latest, distance = marks.T
+        cost, time, distance, marks = figures
+        senses = self._totalled | self._limited if end else self._totalled
+        may_wait = self._is_marked and end
+        if len(senses) <= 1 and not may_wait:
+            figure, sign = min(senses, default=("duration", 0))
+            return _undominated(sets, cost, sign * (time if figure == "duration" else distance))
+        soonest, latest = marks.T if may_wait else np.zeros((2, len(cost)))
+        less, more = ([(f, s) in senses for f in ("duration", "distance")] for s in (1, -1))
         left, kept = np.lexsort((cost, sets)), [np.zeros(0, np.int64)]
         while len(left):
             effort.spend(len(left) // 2)
@@ -166,7 +202,9 @@ class _Driver:
             kept.append(left[is_first])
             best = kept[-1][np.cumsum(is_first) - 1]
             own, rival = ((latest[rows], time[rows], distance[rows]) for rows in (best, left))
-            lead, beaten = dominance.compare(own, rival, not self._is_limited, False)
+            lead, beaten = dominance.compare(own, rival, not less[0], not less[1])
+            if any(more):
+                beaten &= dominance.compare(rival, own, not more[0], not more[1])[1]
             beaten &= cost[best] + self._profile.per_time * lead <= cost[left]
             beaten &= soonest[best] <= soonest[left]
             left = left[~beaten]
@@ -174,11 +212,13 @@ class _Driver:
 
     def routes_at_least(self, enough: int) -> int:
         """Count the sets that can be served in the order of their numbers, up to `enough`."""
-        if self._is_marked:
+        if self._is_marked or self._range < math.inf:
             return 0
         last, load, time = np.zeros(1, np.int64), self._demands[:1], np.zeros(1)
-        count = 0
+        count, groups = 0, self._together + self._apart
         for end in range(1, len(self._demands)):
+            if any(int(group[end // 64]) >> end % 64 & 1 for group in groups):
+                continue
             there = time + self._fastest[last, end]
             fits = self._has_room(load, end)
             fits &= there + self._fastest[end, 0] <= self._allowed
@@ -191,7 +231,30 @@ class _Driver:
         return count
 
 
-def _set_numbers(members: NDArray[np.uint64]) -> Integers:
+def _as_bits(problem: Problem, ids: Collection[str]) -> _Bits:
+    bits = np.zeros((len(problem.customers) + 1) // 64 + 1, np.uint64)
+    for row, customer in enumerate(problem.customers, 1):
+        if customer.id in ids:
+            bits[row // 64] |= np.uint64(1 << row % 64)
+    return bits
+
+
+def weight_in(total: Constraint, vehicle: VehicleType) -> float:
+    """A skipped customer adds to no total."""
+    return 0.0 if isinstance(vehicle, legs.Skipping) else total.weight_of(vehicle.name)
+
+
+def _senses_of_totals(problem: Problem, vehicle: VehicleType) -> frozenset[_Sense]:
+    return frozenset(
+        (total.total or "", sign)
+        for total in problem.totals
+        if total.total != "vehicles" and weight_in(total, vehicle)
+        for sign, is_limited in ((1, total.at_most is not None), (-1, total.at_least))
+        if is_limited
+    )
+
+
+def _set_numbers(members: _Bits) -> Integers:
     """Equal for equal rows."""
     numbers = np.zeros(len(members), np.int64)
     for word in members.T:
@@ -217,35 +280,23 @@ def routes_at_least(problem: Problem, enough: int) -> int:
     return count
 
 
-def all_routes(problem: Problem, effort: Effort) -> Iterator[tuple[Tour, float]]:
-    """Each type's cheapest tour of each set that it can serve, with its cost."""
-    for type_id, routes, costs in _listed(problem, effort, every_order=False):
-        for stops, cost in zip(routes.places[:, 1:-1].tolist(), costs, strict=True):
-            yield Tour(type_id, tuple(stops)), cost
+def all_routes(problem: Problem, effort: Effort, every_order: bool = False) -> Iterator[Listing]:
+    """Each type's cheapest route for each set that it can serve, and any that a total may need.
 
-
-def all_orders(problem: Problem, effort: Effort) -> Iterator[tuple[Tour, float, tuple[str, ...]]]:
-    """Every tour that a type can drive, once for each choice of roads, with its cost and those."""
-    names = [legs.profile_of(problem, v).profile.roads for v in legs.search_types(problem)]
-    for type_id, routes, costs in _listed(problem, effort, every_order=True):
-        for places, cost, roads in zip(routes.places, costs, routes.roads, strict=True):
-            tour = Tour(type_id, tuple(places[1:-1].tolist()))
-            yield tour, cost, tuple(names[type_id][road] for road in roads.tolist())
-
-
-def _listed(
-    problem: Problem, effort: Effort, every_order: bool
-) -> Iterator[tuple[int, _Paths, list[float]]]:
-    """For each type and number of stops, the routes and their costs."""
+    With `every_order`, each route that it can drive, once for each choice of roads.
+    """
     vehicles, alike = legs.search_types(problem), dict[Any, list[int]]()
     for type_id, vehicle in enumerate(vehicles):
-        key = legs.profile_of(problem, vehicle).profile, vehicle.max_duration, vehicle.max_distance
-        alike.setdefault(key, []).append(type_id)
-    for types in alike.values():
+        limits = vehicle.max_duration, vehicle.max_distance, _senses_of_totals(problem, vehicle)
+        alike.setdefault((legs.profile_of(problem, vehicle).profile, limits), []).append(type_id)
+    for (profile, _), types in alike.items():
         driver = _Driver(problem, [vehicles[type_id] for type_id in types], every_order)
         for routes in driver.routes(effort):
             for type_id, capacity in zip(types, driver.capacities, strict=True):
                 vehicle = vehicles[type_id]
                 own = routes.rows(np.asarray(routes.load <= capacity, bool).all(axis=1))
-                costs = vehicle.fixed_cost + legs.profile_of(problem, vehicle).rate * own.cost
-                yield type_id, own, costs.tolist()
+                cost = vehicle.fixed_cost + legs.profile_of(problem, vehicle).rate * own.cost
+                stops = own.places[:, 1:-1]
+                yield Listing(
+                    type_id, stops, own.roads, profile.roads, cost, own.distance, own.time
+                )

@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from hvrp_mip.core.errors import counted
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.models.arc_formulation import ArcFormulation, add_cuts
+from hvrp_mip.models.constraints import add_to_arc_model
 from hvrp_mip.models.cuts import capacity_cuts
 from hvrp_mip.models.formulation import Usage
 from hvrp_mip.models.graph import Graph, head, total, type_of
@@ -46,6 +47,7 @@ def connection_over(graph: Graph, form: str) -> Any:
     _add_paper_model(model, graph)
     if form == "strong":
         _strengthen(model, graph)
+    add_to_arc_model(model, graph)
     return model
 
 

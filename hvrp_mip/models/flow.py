@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 from hvrp_mip.checker.check import RouteChecker
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.models.arc_formulation import ArcFormulation, add_cuts
+from hvrp_mip.models.constraints import add_to_arc_model
 from hvrp_mip.models.flow_per_type import add_flows_per_type
 from hvrp_mip.models.formulation import Usage, chosen_in
 from hvrp_mip.models.graph import Graph, head, total, type_of
@@ -62,6 +63,7 @@ def flow_over(graph: Graph, form: str) -> Any:
         else:
             _add_optional_constraints(model, graph, left_out=form.split("-"))
     _add_count_flow(model, graph)
+    add_to_arc_model(model, graph)
     model.repairs = pyo.ConstraintList(doc="Cuts against what slips through solvers' tolerances.")
     model.surveyed = set()  # the sets of nodes whose near ties are among the repairs
     return model

@@ -2,13 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from hvrp_mip.checker.check import check
 from hvrp_mip.core.errors import InputError, shown
 from hvrp_mip.core.plan import PricedRoute, Route, Verdict
 from hvrp_mip.core.problem import Problem
-from hvrp_mip.solvers.program import Program
+
+if TYPE_CHECKING:  # Pyomo is slow to load
+    from hvrp_mip.solvers.pyomo_bridge import Bridge
 
 Choice = Any  # an index of the binary variables that describe a plan: an arc, or a route
 Usage = Mapping[Choice, float]  # the values that are not zero
@@ -46,8 +48,8 @@ class Formulation(ABC):
     def costs_in(self, problem: Problem) -> Mapping[Choice, float]:
         """`costs` for a problem that differs from its own only in the fixed costs."""
 
-    def caveat(self, program: Program | None) -> str | None:
-        """What a proof does not cover. `program` is the model as it stands, if that compiles."""
+    def caveat(self, bridge: "Bridge | None") -> str | None:
+        """What a proof does not cover. `bridge` is the model, if it compiles and minimises cost."""
         return None
 
     def separate(self, model: Any, usage: Usage) -> int:

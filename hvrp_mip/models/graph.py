@@ -60,6 +60,8 @@ class Graph:
 
         self.cost: dict[Arc, float] = {}  # includes the service at the node that it leaves
         self.time: dict[Arc, float] = {}  # driving only
+        # What an arc adds to each sort of total that the problem has, always in the user's units.
+        self.figures: dict[str | None, dict[Arc, float]] = {c.total: {} for c in problem.totals}
         self.time_limit: dict[str, float] = {}
         self.earliest_start: dict[tuple[str, str], float] = {}  # [node, type]: of driving on
         self.time_home: dict[tuple[str, str], float] = {}  # from arriving, at the least
@@ -109,7 +111,7 @@ class Graph:
 
     def _add_arcs(self, vehicle: VehicleType) -> None:
         k, (profile, rate) = vehicle.name, legs.profile_of(self.problem, vehicle)
-        cost, time, _ = legs.road_figures(self.problem, profile)
+        cost, time, distance = legs.road_figures(self.problem, profile)
         demand = np.array(list(self.whole_demand.values()), object)
         usable = np.isfinite(cost) & (np.add.outer(demand, demand) <= self.whole_capacity[k])
         usable &= ~np.eye(len(demand), dtype=bool)
@@ -134,6 +136,14 @@ class Graph:
         ]
         self.cost.update(zip(arcs, (rate * cost[roads, starts, ends]).tolist(), strict=True))
         self.time.update(zip(arcs, driving[roads, starts, ends].tolist(), strict=True))
+        legs_driven = roads, starts, ends
+        added = {
+            "vehicles": 1.0 * (starts == 0),
+            "distance": distance[legs_driven],
+            "duration": time[legs_driven],
+        }
+        for figure, by_arc in self.figures.items():
+            by_arc.update(zip(arcs, added[figure or ""].tolist(), strict=True))
 
 
 def _time_limit(limit: float, times: Floats) -> float:

@@ -1,14 +1,15 @@
 """The set-partitioning model (S) of Peng, Cohn, Gusikhin and Perner, with the paper's numbers.
 
 w[r] is 1 if route r is driven. A route belongs to one vehicle type, so r stands for the paper's
-pair (r, t). `model.route[r]` has its `vehicle_type`, `stops`, `cost` and `roads`.
+pair (r, t). `model.route[r]` is its `Column`.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum, auto
-from itertools import islice
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,19 +19,22 @@ from hvrp_mip.checker.check import RouteChecker
 from hvrp_mip.core import support
 from hvrp_mip.core.constants import MAX_ROUTE_VARIABLES
 from hvrp_mip.core.errors import InputError, TooLargeError, counted, shown
+from hvrp_mip.core.loads import Amounts, amount_in
 from hvrp_mip.core.plan import PricedRoute, Route, require_problem
 from hvrp_mip.core.problem import Problem, usable_types
-from hvrp_mip.core.validation import as_list
+from hvrp_mip.core.validation import as_list, exact
 from hvrp_mip.models.all_routes import (
     Effort,
+    Listing,
     OutOfEffortError,
-    all_orders,
     all_routes,
     routes_at_least,
 )
+from hvrp_mip.models.constraints import add_to_route_model, is_stated_total
 from hvrp_mip.models.formulation import Formulation
 from hvrp_mip.models.graph import total
-from hvrp_mip.solvers.program import Program
+from hvrp_mip.models.request import require_rules
+from hvrp_mip.solvers.pyomo_bridge import Bridge
 
 _MAX_LABELS = 40_000_000
 _MAX_CUSTOMERS = 500
@@ -52,12 +56,15 @@ class _Scope(Enum):
 
 
 class Column(NamedTuple):
-    """A route. Without `roads`, it takes the cheapest that keep it within its time."""
+    """A route, with the figures of a `PricedRoute`. `model_over` needs only the first three."""
 
     vehicle_type: Any
     stops: Sequence[Any]
     cost: float
     roads: Sequence[str] | None = None
+    distance: float = math.nan
+    duration: float = math.nan
+    load: Any = None
 
 
 def model_over(columns: Sequence[Column], customers: Iterable[Any], M: Mapping[Any, int]) -> Any:
@@ -105,9 +112,9 @@ def partition_model(
         problem: The problem to formulate.
         routes: The routes to choose from; by default, all feasible ones.
         every_order: Whether "all" is each order of each set of customers, on each choice of roads.
-            Otherwise it is each type's cheapest route for each set, which is enough unless you add
-            a rule that depends on the order or the roads. By default, it is on if that gives few
-            routes.
+            Otherwise it is each type's cheapest route for each set, and any that the problem's
+            totals may need. That is enough unless you add a rule that depends on the order or the
+            roads. By default, it is on if that gives few routes.
 
     Returns:
         A Pyomo model, for `solve`, `lp_bound` or `write_model`.
@@ -121,7 +128,7 @@ def partition_model(
         45.0
     """
     require_problem(problem)
-    support.require(problem, support.PARTITION_MODEL, "the partition model")
+    require_rules(problem, support.PARTITION_MODEL, "partition")
     if every_order not in (None, True, False):
         raise InputError(f"every_order must be True, False or None, not {shown(every_order)}")
     if routes is not None:
@@ -138,19 +145,19 @@ def partition_model(
 
 def over_all_routes(problem: Problem, most: int, should_stop: Callable[[], bool]) -> Any:
     """Each set of customers in its cheapest order."""
-    columns = _listed(problem, all_routes, most, _MAX_LABELS, should_stop)
+    columns = _listed(problem, False, most, _MAX_LABELS, should_stop)
     return _with_formulation(problem, columns, _Scope.CHEAPEST_ORDERS)
 
 
 def _over_all_orders(problem: Problem, most: int) -> Any:
     steps = min(_MAX_LABELS, _LABELS_PER_ORDER * most)
-    columns = _listed(problem, all_orders, most, steps, lambda: False)
+    columns = _listed(problem, True, most, steps, lambda: False)
     return _with_formulation(problem, columns, _Scope.EVERY_ORDER)
 
 
 def _listed(
     problem: Problem,
-    lister: Callable[[Problem, Effort], Iterator[tuple[Any, ...]]],
+    every_order: bool,
     most: int,
     steps: int,
     should_stop: Callable[[], bool],
@@ -158,20 +165,49 @@ def _listed(
     if len(problem.customers) > _MAX_CUSTOMERS:
         size = f"all routes of {len(problem.customers):,} customers"
         raise TooLargeError("partition", f"{size}, over the limit of {_MAX_CUSTOMERS} customers")
-    count = routes_at_least(problem, most)
+    count, found = routes_at_least(problem, most), []
     try:
-        listing = lister(problem, Effort(steps, should_stop))
-        found = list(islice(listing, most + 1)) if count <= most else []
+        effort = Effort(steps, should_stop)
+        for listing in all_routes(problem, effort, every_order) if count <= most else ():
+            found.append(listing)
+            if (count := max(count, sum(len(part.cost) for part in found))) > most:
+                break
     except OutOfEffortError:
         size = f"at least {count:,} routes, and listing them takes over {steps:,} steps"
         raise TooLargeError("partition", size) from None
-    if (count := max(count, len(found))) > most:
+    if count > most:
         raise TooLargeError("partition", f"at least {count:,} routes, over the limit of {most:,}")
-    types, ids = usable_types(problem), ["", *(customer.id for customer in problem.customers)]
-    return [
-        Column(types[type_id].name, tuple(ids[row] for row in rows), *figures)
-        for (type_id, rows), *figures in found
-    ]
+    return [column for listing in found for column in _columns_of(problem, listing)]
+
+
+def _columns_of(problem: Problem, listing: Listing) -> Iterator[Column]:
+    name = usable_types(problem)[listing.type_id].name
+    ids = np.array(["", *(customer.id for customer in problem.customers)], object)
+    stops, roads = ids[listing.stops], np.array(listing.road_names, object)[listing.roads]
+    return map(
+        Column,
+        repeat(name),
+        map(tuple, stops.tolist()),
+        listing.cost.tolist(),
+        map(tuple, roads.tolist()),
+        listing.distance.tolist(),
+        listing.duration.tolist(),
+        _loads(problem, listing),
+    )
+
+
+def _loads(problem: Problem, listing: Listing) -> list[Any]:
+    """Added exactly, so that a user's rule sees 0.1 and 0.2 as 0.3."""
+    loads = {}
+    for measure in problem.measures:
+        demands = [exact(amount_in(customer.demand, measure)) for customer in problem.customers]
+        unit = math.lcm(*(demand.denominator for demand in demands))
+        whole = np.array([int(demand * unit) for demand in demands], object)
+        loads[measure] = (whole[listing.stops - 1].sum(axis=1) / unit).tolist()
+    if "" in loads:
+        return loads[""]
+    by_route = zip(*loads.values(), strict=True)
+    return [Amounts(dict(zip(loads, load, strict=True))) for load in by_route]
 
 
 def _checked(problem: Problem, routes: Iterable[Route]) -> list[Column]:
@@ -187,7 +223,7 @@ def _checked(problem: Problem, routes: Iterable[Route]) -> list[Column]:
         priced, faults = checker.examine(route)
         if priced is None or faults:
             raise InputError(f"routes[{index}]: {faults[0]}")
-        columns.append(Column(priced.vehicle_type, priced.stops, priced.cost, priced.roads))
+        columns.append(Column(*(getattr(priced, figure) for figure in Column._fields)))
     return columns
 
 
@@ -198,6 +234,7 @@ def _with_formulation(problem: Problem, columns: list[Column], scope: _Scope) ->
         for vehicle in problem.vehicle_types
     }
     model = model_over(columns, ids, fleet)
+    add_to_route_model(model, problem)
     model.formulation = _Partition(problem, columns, fleet, scope)
     return model
 
@@ -220,18 +257,20 @@ class _Partition(Formulation):
             costs[r] = priced.cost if priced else 0.0
         return costs
 
-    def caveat(self, program: Program | None) -> str | None:
-        is_safe = self._scope != _Scope.CHEAPEST_ORDERS or (program and self._is_as_built(program))
+    def caveat(self, bridge: Bridge | None) -> str | None:
+        is_safe = self._scope != _Scope.CHEAPEST_ORDERS or (bridge and self._is_as_built(bridge))
         return None if is_safe else _CAVEAT
 
-    def _is_as_built(self, program: Program) -> bool:
+    def _is_as_built(self, bridge: Bridge) -> bool:
         customers, routes, types = len(self.problem.customers), len(self._columns), len(self._fleet)
         terms = sum(len(column.stops) for column in self._columns) + routes + types
         sides = [0] * types + [1] * customers
+        program, own = bridge.program, [not is_stated_total(self.problem, r) for r in bridge.rows]
+        matrix = program.matrix[np.flatnonzero(own)]
         return (
-            program.matrix.shape == (customers + types, routes + types)
-            and np.array_equal(np.abs(program.matrix.data), np.ones(terms))
-            and sorted(program.row_lower) == sorted(program.row_upper) == sides
+            matrix.shape == (customers + types, routes + types)
+            and np.array_equal(np.abs(matrix.data), np.ones(terms))
+            and sorted(program.row_lower[own]) == sorted(program.row_upper[own]) == sides
             and not program.lower.any()
             and sorted(program.upper) == sorted([1] * routes + list(self._fleet.values()))
         )
@@ -247,7 +286,7 @@ class _Partition(Formulation):
         """A route that the model lacks gives way to the cheapest with its type and customers."""
         wanted = {(route.vehicle_type, frozenset(route.stops)): route for route in routes}
         options = defaultdict(list)
-        for r, (vehicle_type, stops, cost, roads) in enumerate(self._columns):
+        for r, (vehicle_type, stops, cost, roads, *_) in enumerate(self._columns):
             if route := wanted.get((vehicle_type, frozenset(stops))):
                 options[route].append(((stops, roads) != (route.stops, route.roads), cost, r))
         return (
@@ -260,7 +299,8 @@ class _Partition(Formulation):
     def describe(self, model: Any) -> str:
         routes = counted(len(self._columns), "route")
         if self.has_every_plan:
-            held = "every order" if self._scope == _Scope.EVERY_ORDER else "its cheapest order"
+            best = "its non-dominated orders" if self.problem.totals else "its cheapest order"
+            held = "every order" if self._scope == _Scope.EVERY_ORDER else best
             return (
                 f"The set-partitioning model over all {routes}, each set of customers in {held}. "
                 "Its optimum is the problem's."

@@ -31,6 +31,7 @@ class Bridge:
     program: Program
     variables: list[Any]
     constant_cost: float
+    rows: list[Any]  # the constraint of each; one with two sides has two rows
 
     @cached_property
     def _columns(self) -> dict[int, int]:
@@ -97,7 +98,9 @@ def compile_model(model: Any) -> Bridge:
         upper=upper,
         integer=integer,
     )
-    return Bridge(program, variables, float(form.c_offset[0]))
+    return Bridge(
+        program, variables, float(form.c_offset[0]), [row.constraint for row in form.rows]
+    )
 
 
 @contextmanager
