@@ -12,7 +12,8 @@ from typing import NamedTuple
 def optimum(problem):
     """The least cost of any plan, or infinity if there is none."""
     routes = [route_options(problem, vehicle) for vehicle in problem.vehicle_types]
-    caps = [cap for _, _, cap in sides(problem)]
+    limits = sides(problem)
+    caps = [cap for _, _, cap in limits]
     nothing = (0.0,) * len(caps)
 
     @cache
@@ -28,7 +29,7 @@ def optimum(problem):
                 for members, figures in options.items():
                     if first in members and members <= waiting:
                         steps.append((figures, serve(waiting - members, fewer)))
-        return unbeaten(tuple(map(add, *pair)) for step in steps for pair in product(*step))
+        return unbeaten((map(add, *pair) for step in steps for pair in product(*step)), limits)
 
     counts = tuple(math.inf if v.count is None else v.count for v in problem.vehicle_types)
     plans = serve(frozenset(range(len(problem.depots), len(problem.places))), counts)
@@ -45,11 +46,13 @@ def sides(problem):
     ]
 
 
-def unbeaten(figures):
-    """Less is better in each."""
+def unbeaten(figures, limits):
+    """Less is better in each. A sum that has reached its at_least gains nothing from more."""
+    floors = [-math.inf, *(cap if sign < 0 else -math.inf for _, sign, cap in limits)]
+    ceilings = [math.inf, *(cap if sign > 0 else math.inf for _, sign, cap in limits)]
     kept = []
-    for own in sorted(figures):
-        if not any(all(map(le, other, own)) for other in kept):
+    for own in sorted({tuple(map(max, floors, own)) for own in figures}):
+        if all(map(le, own, ceilings)) and not any(all(map(le, old, own)) for old in kept[::-1]):
             kept.append(own)
     return kept
 
@@ -131,7 +134,7 @@ def route_options(problem, vehicle):
                 visit(row, members | {row}, left, there)
 
     visit(home, frozenset(), amounts(vehicle.capacity), [Way(0.0, 0.0, 0.0, opening, -closing)])
-    return {members: unbeaten(best[members]) for members in best if may_share(problem, members)}
+    return {m: kept for m in best if may_share(problem, m) and (kept := unbeaten(best[m], limits))}
 
 
 def amounts(load):

@@ -138,6 +138,16 @@ class RouteChecker:
         priced, driving_faults = schedule.drive(self._problem, vehicle, customers, options, load)
         return Examination(priced, faults + driving_faults)
 
+    def customers_of(self, route: Route) -> list[Customer]:
+        """Its stops must all be known."""
+        depots = len(self._problem.depots)
+        return [self._problem.customers[self._rows[stop] - depots] for stop in route.stops]
+
+    def ways_of(self, route: Route) -> list[list[Leg]]:
+        """Each leg on each road that it may take. The route must be one that can be priced."""
+        rows = [self._rows[stop] for stop in route.stops]
+        return self._leg_options(self._types[route.vehicle_type], rows, None)[0]
+
     def _leg_options(
         self, vehicle: VehicleType, rows: list[int], roads: Sequence[str] | None
     ) -> tuple[list[list[Leg]], list[str]]:

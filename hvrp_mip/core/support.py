@@ -14,8 +14,9 @@ HYBRID_GENERATOR = frozenset[str]()
 ARC_MODELS = frozenset({"speeds", "allowed_types"})
 PAPER_HEURISTICS = frozenset({"speeds", "allowed_types", "depots", "open_routes"})
 _COMMON = PAPER_HEURISTICS | {"windows", "measures", "ranges", "optional_customers", "max_stops"}
-SEARCH = _COMMON
-POLISH = _COMMON
+SEARCH = _COMMON | {"together", "apart", "totals"}
+POLISH = SEARCH
+REGIONS = _COMMON  # under any other rule, a large problem is searched as a whole
 
 # `exact` refuses any other; for `auto`, the route model bounds a relaxation or is left out.
 ROUTE_MODEL = _COMMON

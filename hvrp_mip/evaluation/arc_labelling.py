@@ -44,11 +44,16 @@ def cheapest_choice(
     profile: int,
     path: Places,
     limits: tuple[float, float],
+    prices: tuple[float, float],
     labels: Floats,
-) -> float:
-    """Infinite if none is found. Long routes keep few labels, and may miss the cheapest."""
+) -> tuple[float, float, float]:
+    """Its cost, time and distance; the cost is infinite if none is found.
+
+    `limits` and `prices` are of time and distance. The prices steer the choice, and are not paid.
+    Long routes keep few labels, and may miss the cheapest.
+    """
     most = _MANY_LABELS if len(path) - 1 <= _SHORT_ROUTE_LEGS else _FEW_LABELS
-    windows, rate = constraints.windows[profile], constraints.waiting_rate[profile]
+    windows, rate = constraints.windows[profile], constraints.waiting_rate[profile] + prices[0]
     last_opening = _note_room_ahead(constraints, profile, path, limits, labels[_AHEAD])
     before, after, count = labels[0], labels[1], signed(1)
     before[0, COST] = before[0, TIME] = before[0, DISTANCE] = 0.0
@@ -62,10 +67,11 @@ def cheapest_choice(
         is_end = position == len(path) - 1
         opens, closes = (0.0, np.inf) if is_end else (windows[place, OPENS], windows[place, CLOSES])
         for road in constraints.roads[profile, path[position - 1], place]:
+            cost = road[COST] + prices[0] * road[TIME] + prices[1] * road[DISTANCE]
             for old in before[: count * (road[COST] < np.inf)]:
                 waiting = max(0.0, opens - old[_LATEST] - road[TIME])
                 new = (
-                    old[COST] + road[COST] + rate * waiting,
+                    old[COST] + cost + rate * waiting,
                     old[TIME] + road[TIME] + waiting,
                     old[DISTANCE] + road[DISTANCE],
                     max(opens, old[_SOONEST] + road[TIME]),
@@ -79,7 +85,9 @@ def cheapest_choice(
                     size = _admit(after, size, new, weights)
                     size = _thin(after, size, most) if size == 2 * most else size
         before, after, count = after, before, _thin(after, size, most)
-    return before[0, COST] if count else np.inf
+    time, distance = before[0, TIME], before[0, DISTANCE]
+    paid = before[0, COST] - prices[0] * time - prices[1] * distance
+    return paid if count else np.inf, time, distance
 
 
 @inlined

@@ -20,6 +20,7 @@ from hvrp_mip.evaluation.constraint_arrays import (
     rounded_loads,
     translate_constraints,
 )
+from hvrp_mip.evaluation.plan_arrays import PlanConstraints, translate_plan_constraints
 
 Records = NDArray[Any]
 Places = NDArray[np.int32]
@@ -78,10 +79,13 @@ class Arrays:
     timing: Timing | None
     constraints: SideConstraints | None  # if there are any, they cover `timing` too
     missing_cost: Floats  # [profile]: what stands in `cost` for a missing arc; NaN if none does
+    plan: PlanConstraints | None = None  # only beside `constraints`
 
     @property
     def version(self) -> str:
         """Of the kernels that it needs."""
+        if self.plan:
+            return "plan-wide"
         return "constrained" if self.constraints else "timed" if self.timing else "plain"
 
     @property
@@ -97,7 +101,7 @@ class Arrays:
 def versions_of(problem: Problem) -> list[str]:
     """Those of the kernels that parts of the problem may need."""
     if goes_beyond_arcs(problem):
-        return ["constrained"]
+        return ["plan-wide" if problem.constraints else "constrained"]
     limited = any(vehicle.max_duration is not None for vehicle in problem.vehicle_types)
     gaps = problem.roads or any(customer.vehicle_types for customer in problem.customers)
     return ["plain", "timed"] if limited or gaps else ["plain"]
@@ -107,7 +111,8 @@ def sample_problem(version: str = "plain") -> Problem:
     """One that needs this `Arrays.version` of the kernels."""
     limits: dict[str, Any] = {"timed": {"max_duration": 9}, "constrained": {"max_distance": 9}}
     van = VehicleType("van", 1, **limits.get(version, {}))
-    return Problem.from_arrays([0, 1], [van], coordinates=[(0, 0), (1, 0)])
+    cap = [{"total": "vehicles", "at_most": 1}] * (version == "plan-wide")
+    return Problem.from_arrays([0, 1], [van], coordinates=[(0, 0), (1, 0)], constraints=cap)
 
 
 def bytes_per_pair(problem: Problem) -> int:
@@ -148,7 +153,10 @@ def translate(problem: Problem, constrained: bool = False) -> Arrays:
     constraints = (
         translate_constraints(problem, vehicles, list(profiles), cost) if constrained else None
     )
-    return Arrays(vehicles, network, timing, constraints, missing_cost)
+    plan = None
+    if problem.constraints:
+        plan = translate_plan_constraints(problem, vehicles, max(capacities))
+    return Arrays(vehicles, network, timing, constraints, missing_cost, plan)
 
 
 def _matrices(

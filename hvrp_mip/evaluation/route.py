@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.evaluation import arc_knapsack, arc_labelling, distance, duration, load
+from hvrp_mip.evaluation import arc_knapsack, arc_labelling, distance, duration, load, pairs
 from hvrp_mip.evaluation.arrays import Arrays, Network, Places, Records, Timing
 from hvrp_mip.evaluation.compiler import inlined, kernel, signed, subroutine, unsigned
 from hvrp_mip.evaluation.constraint_arrays import (
@@ -24,6 +24,14 @@ from hvrp_mip.evaluation.constraint_arrays import (
 )
 from hvrp_mip.evaluation.distance import DistanceSegment
 from hvrp_mip.evaluation.duration import DurationSegment
+from hvrp_mip.evaluation.plan_arrays import (
+    PER_DISTANCE,
+    PER_DURATION,
+    PER_VEHICLE,
+    PlanConstraints,
+)
+
+_MAX_STEERING = 1e3  # times the cost of the legs: a higher price would drown that cost
 
 WEIGHTS = np.dtype(
     [
@@ -41,6 +49,7 @@ class Evaluator(NamedTuple):
     network: Network
     timing: Timing | None
     constraints: SideConstraints | None
+    plan: PlanConstraints | None
     weights: Records  # one record
     labels: Floats  # working space for choosing roads
 
@@ -56,12 +65,16 @@ class RouteSegment(NamedTuple):
 class Price(NamedTuple):
     cost: float
     excess: float  # of all but load, as a time
+    distance: float  # only with side constraints
+    duration: float
 
 
 def new_evaluator(arrays: Arrays) -> Evaluator:
     constraints = arrays.constraints
     labels = arc_labelling.new_labels(constraints) if constraints else arc_knapsack.new_labels()
-    return Evaluator(arrays.network, arrays.timing, constraints, np.zeros(1, WEIGHTS), labels)
+    plan = arrays.plan
+    plan = plan and plan._replace(totals=plan.totals.copy(), prices=plan.prices.copy())
+    return Evaluator(arrays.network, arrays.timing, constraints, plan, np.zeros(1, WEIGHTS), labels)
 
 
 @inlined
@@ -174,6 +187,31 @@ def surcharge(evaluator: Evaluator, type_id: int, segment: RouteSegment) -> floa
 
 
 @inlined
+def charge_for_totals(evaluator: Evaluator, type_id: int, segment: RouteSegment) -> float:
+    """At the current prices, which are negative for a total that is too low."""
+    if evaluator.plan is None:
+        return 0.0
+    prices = evaluator.plan.prices[unsigned(type_id)]
+    for_distance = prices[PER_DISTANCE] * segment.distance.total
+    return prices[PER_VEHICLE] + for_distance + prices[PER_DURATION] * segment.duration.total
+
+
+@inlined
+def rewards_detours(evaluator: Evaluator, type_id: int) -> bool:
+    if evaluator.plan is None:
+        return False
+    prices = evaluator.plan.prices[unsigned(type_id)]
+    return min(prices[PER_DISTANCE], prices[PER_DURATION]) < 0
+
+
+@inlined
+def pair_excess(evaluator: Evaluator, type_id: int, path: Places) -> float:
+    if evaluator.plan is not None and type_id != evaluator.network.skipping:
+        return pairs.excess(evaluator.plan, path)
+    return 0.0
+
+
+@inlined
 def overload_of(evaluator: Evaluator, type_id: int, path: Places) -> float:
     """In all dimensions, as a load in the first."""
     network = evaluator.network
@@ -184,18 +222,32 @@ def overload_of(evaluator: Evaluator, type_id: int, path: Places) -> float:
             segment = load.along(limits.demand[dimension], path)
             excess = load.excess(segment, limits.capacity[dimension, type_id])
             overload += limits.load_weights[dimension] * excess
-    return overload
+    return overload + pair_excess(evaluator, type_id, path)
+
+
+@inlined
+def _steering(evaluator: Evaluator, type_id: int, segment: RouteSegment) -> tuple[float, float]:
+    """The totals' prices of time and distance, in the units of the type's profile."""
+    if evaluator.plan is None:
+        return 0.0, 0.0
+    prices, rate = evaluator.plan.prices[type_id], evaluator.network.types[type_id]["rate"]
+    of_time, of_distance = prices[PER_DURATION] / rate, prices[PER_DISTANCE] / rate
+    charge = abs(of_time) * segment.duration.total + abs(of_distance) * segment.distance.total
+    most = _MAX_STEERING * (segment.cost or 1.0)
+    share = most / charge if charge > most else 1.0
+    return share * of_time, share * of_distance
 
 
 @subroutine
 def price(evaluator: Evaluator, type_id: int, path: Places) -> Price:
-    """Both figures are those of a real choice of roads."""
+    """All figures are those of a real choice of roads."""
     vehicle = evaluator.network.types[type_id]
     profile, allowed, labels = vehicle["profile"], vehicle["time_allowed"], evaluator.labels
     if evaluator.constraints is None:
         segment = summed(evaluator, profile, path)
         length, excess = segment.cost, excess_of(evaluator, type_id, segment)
-        needed = segment.duration.total - allowed
+        time, far = segment.duration.total, 0.0
+        needed = time - allowed
         if evaluator.timing is not None and needed > 0 and has_parallel_arcs(evaluator):
             length += arc_knapsack.extra_cost(
                 evaluator.timing, profile, path, needed, labels, False
@@ -205,7 +257,11 @@ def price(evaluator: Evaluator, type_id: int, path: Places) -> Price:
         segment = merged(limits, profile, path)
         waiting = limits.waiting_rate[profile] * segment.duration.waiting
         length, excess = segment.cost + waiting, excess_of(evaluator, type_id, segment)
-        if has_parallel_arcs(evaluator) and excess + waiting > 0 and not segment.distance.missing:
+        time, far = segment.duration.total, segment.distance.total
+        prices = _steering(evaluator, type_id, segment)
+        is_steered = prices[0] != 0 or prices[1] != 0
+        has_choice = has_parallel_arcs(evaluator) and not segment.distance.missing
+        if has_choice and (excess + waiting > 0 or is_steered):
             # Faster roads may add waiting, but never duration, so this view is a relaxation.
             optimistic = merged(limits, profile + len(limits.windows), path)
             unavoidable = excess_of(evaluator, type_id, optimistic)
@@ -214,25 +270,42 @@ def price(evaluator: Evaluator, type_id: int, path: Places) -> Price:
                 excess = unavoidable
             else:
                 most = allowed, limits.max_distance[type_id]
-                chosen = arc_labelling.cheapest_choice(limits, profile, path, most, labels)
-                if chosen < np.inf:
-                    length, excess = chosen if excess else min(length, chosen), 0.0
-    return Price(vehicle["fixed_cost"] + vehicle["rate"] * length, excess)
+                chosen = arc_labelling.cheapest_choice(limits, profile, path, most, prices, labels)
+                if chosen[0] < (np.inf if excess or is_steered else length):
+                    (length, time, far), excess = chosen, 0.0
+    return Price(vehicle["fixed_cost"] + vehicle["rate"] * length, excess, far, time)
 
 
 def costs_by_type(arrays: Arrays, entries: Records, stops: Places) -> Floats:
     """[entry, type] for pool entries; infinite where that type cannot drive the route."""
-    costs = np.full((len(entries), len(arrays.vehicles)), np.inf)
-    _price_all(new_evaluator(arrays), entries, stops, costs)
-    return costs
+    return figures_by_type(arrays, entries, stops)[0]
+
+
+def figures_by_type(
+    arrays: Arrays, entries: Records, stops: Places, prices: Floats | float = 0.0
+) -> Floats:
+    """[figure, entry, type]: the cost and, under plan constraints, the distance and duration.
+
+    `prices` steer the choice of roads, as in `PlanConstraints`.
+    """
+    evaluator = new_evaluator(arrays)
+    figures = np.zeros((3 if evaluator.plan else 1, len(entries), len(arrays.vehicles)))
+    figures[0] = np.inf
+    if evaluator.plan:
+        evaluator.plan.prices[:] = prices
+    _price_all(evaluator, entries, stops, figures)
+    return figures
 
 
 @kernel
-def _price_all(evaluator: Evaluator, entries: Records, stops: Places, costs: Floats) -> None:
+def _price_all(evaluator: Evaluator, entries: Records, stops: Places, figures: Floats) -> None:
     for index, entry in enumerate(entries):
         path = stops[entry["start"] : entry["start"] + entry["size"] + 2]
-        for type_id in range(costs.shape[1]):
+        for type_id in range(figures.shape[2]):
             if overload_of(evaluator, type_id, path) == 0:
-                cost, excess = price(evaluator, type_id, path)
-                if excess == 0:
-                    costs[index, type_id] = cost
+                priced = price(evaluator, type_id, path)
+                if priced.excess == 0:
+                    figures[0, index, type_id] = priced.cost
+                if evaluator.plan is not None:
+                    figures[PER_DISTANCE, index, type_id] = priced.distance
+                    figures[PER_DURATION, index, type_id] = priced.duration

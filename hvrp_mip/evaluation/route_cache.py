@@ -19,10 +19,12 @@ from hvrp_mip.evaluation.load import LoadSegment
 from hvrp_mip.evaluation.route import (
     Evaluator,
     RouteSegment,
+    charge_for_totals,
     end,
     merge,
     merged,
     of_sums,
+    rewards_detours,
     single,
     summed,
     surcharge,
@@ -231,6 +233,8 @@ def _value(
     vehicle = evaluator.network.types[unsigned(insertion.type_id)]
     cost = vehicle["fixed_cost"] + vehicle["rate"] * segment.cost
     cost += evaluator.weights[0]["load"] * overload_with(evaluator, cache, insertion)
+    if evaluator.plan is not None:
+        cost += charge_for_totals(evaluator, insertion.type_id, segment)
     return cost + surcharge(evaluator, insertion.type_id, segment)
 
 
@@ -274,7 +278,8 @@ def best_position(
             cache.heads[route]["parts_view"] = index
         legs = evaluator.constraints.legs[unsigned(index)]
     whole = _whole(evaluator, cache, route, profile)
-    charge = surcharge(evaluator, type_id, whole)  # all that an insertion can save
+    charge = surcharge(evaluator, type_id, whole)
+    savable = np.inf if rewards_detours(evaluator, type_id) else charge  # by an insertion
     cost, own, customer = network.cost, unsigned(profile), unsigned(insertion.customer)
     best, before = signed(0), unsigned(0)
     there = cost[own, before, customer]
@@ -283,13 +288,16 @@ def best_position(
         onward = cost[own, customer, after]
         added = rate * (there + onward - cost[own, before, after])
         via = _Detour(before, customer, after)
-        if evaluator.constraints is not None and added - charge < least:
+        if evaluator.constraints is not None and added - savable < least:
             ends = (
                 _read(parts[unsigned(position - 1), _PREFIX]),
                 _read(parts[unsigned(position), _SUFFIX]),
             )
             longer = _merged_via(evaluator.constraints, profile, legs, ends, via)
             added += surcharge(evaluator, type_id, longer) - charge
+            if evaluator.plan is not None:
+                added += charge_for_totals(evaluator, type_id, longer)
+                added -= charge_for_totals(evaluator, type_id, whole)
         if evaluator.timing is not None and added - charge < least:
             longer = _summed_via(evaluator, profile, whole, via)
             added += surcharge(evaluator, type_id, longer) - charge

@@ -46,9 +46,9 @@ def add_reordered(reorderer: Reorderer, entries: Records, stops: Places, pool: R
             if is_new and overload_of(evaluator, type_id, given) == 0:
                 for position, place in enumerate(given):
                     path[position] = place
-                cost, excess = _descend(reorderer, type_id, path)
-                if excess == 0:
-                    add_route(pool, path, type_id, cost, entry["plan_cost"], entry["origin"])
+                best = _descend(reorderer, type_id, path)
+                if best.excess == 0:
+                    add_route(pool, path, type_id, best.cost, entry["plan_cost"], entry["origin"])
 
 
 @subroutine

@@ -5,6 +5,7 @@ import numpy as np
 from hvrp_mip.core.magnitudes import ordinary
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import NO_SKIPPING, Arrays
+from hvrp_mip.evaluation.plan_arrays import PER_DISTANCE, PER_DURATION, PER_VEHICLE
 
 
 def short_arc_cost(arrays: Arrays) -> float:
@@ -35,11 +36,23 @@ def _trip_cost(arrays: Arrays, short_arc: float) -> float:
 
 
 def fair_penalties(arrays: Arrays, short_arc: float) -> Floats:
-    """Penalties per unit of overload and of overtime, before they adapt."""
+    """Penalties per unit of overload, of overtime and of each total, before they adapt."""
     types, demand = arrays.real_types, max(1.0, arrays.network.demand.mean())
     per_load = np.median(types["fixed_cost"] / np.maximum(demand, types["capacity"]))
     trip = _trip_cost(arrays, short_arc)
     per_time = trip / min(1e30, types["time_allowed"].min())
     if arrays.constraints is not None:
         per_time = trip / (10 * arrays.constraints.short_time)
-    return np.array([2 * per_load + 15 * short_arc / demand, per_time])
+    per_total = []
+    if arrays.constraints is not None and arrays.plan is not None:
+        legs = arrays.constraints
+        per_figure = np.zeros(arrays.plan.factors.shape[2])
+        per_figure[[PER_VEHICLE, PER_DISTANCE, PER_DURATION]] = (
+            trip,
+            4 * short_arc * legs.legs_per_unit,
+            4 * short_arc / legs.short_time,
+        )
+        for factors in arrays.plan.factors:
+            largest = factors.max(axis=0)
+            per_total.append(per_figure[largest.argmax()] / (largest.max() or 1.0))
+    return np.array([2 * per_load + 15 * short_arc / demand, per_time, *per_total])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.checker.check import check
+from hvrp_mip.core import support
 from hvrp_mip.core.coordinates import layout_of
 from hvrp_mip.core.problem import Problem, usable_types
 from hvrp_mip.core.rules import goes_beyond_arcs
@@ -54,7 +55,9 @@ def _bytes_of(problem: Problem) -> int:
 
 
 def search_regions(run: Run) -> bool:
-    """Spends the budget. False if the fleet is too tight for a first plan to be made by regions."""
+    """Spends the budget. False if the rules or a tight fleet allow no first plan by regions."""
+    if support.unsupported(run.problem, support.REGIONS):
+        return _is_hopeless_as_a_whole(run)
     versions, budget = versions_of(run.problem), run.budget
     if not load_kernels(run, *(partial(call_kernels, version) for version in versions)):
         return True
@@ -87,10 +90,10 @@ def _found(
 def _is_hopeless_as_a_whole(run: Run) -> bool:
     size = _bytes_of(run.problem)
     if size > _MAX_FALLBACK_BYTES:
-        run.why_unknown = (
-            f"no plan was found region by region, and the whole problem would take "
-            f"{size / 1e9:.0f} GB; more vehicles would help"
-        )
+        cause, remedy = "no plan was found region by region", "; more vehicles would help"
+        if rules := support.unsupported(run.problem, support.REGIONS):
+            cause, remedy = f"a search by regions cannot honour {', '.join(rules)}", ""
+        run.why_unknown = f"{cause}, and the whole problem would take {size / 1e9:.0f} GB{remedy}"
     return bool(run.why_unknown) or (size > _MAX_WHOLE_BYTES and not run.budget.seconds_left)
 
 

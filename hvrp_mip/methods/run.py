@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import wait
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, TypeVar
 
 from hvrp_mip.checker.check import check
@@ -22,6 +23,7 @@ from hvrp_mip.core.plan import (
     Verdict,
 )
 from hvrp_mip.core.problem import Problem, usable_types
+from hvrp_mip.core.rules.totals import totals_depend_on_roads
 from hvrp_mip.core.threads import Threads
 from hvrp_mip.evaluation.arrays import Tour
 from hvrp_mip.methods.normalisation import Normalisation
@@ -179,8 +181,12 @@ class Run:
         return verdict
 
     def offer_tours(self, tours: Sequence[Tour]) -> Verdict:
-        """As `offer`, for a plan that a method holds to be feasible."""
+        """As `offer`, for a plan that a method holds to be feasible on some choice of roads."""
         verdict = self.offer(self.routes_of(tours))
+        if not verdict.valid and verdict.cost is not None and totals_depend_on_roads(self.problem):
+            selection = import_module("hvrp_mip.methods.road_selection")
+            choices = map(self.offer, selection.road_choices(self.problem, verdict.routes))
+            return next((choice for choice in choices if choice.valid), verdict)
         if not verdict.valid:
             _log.warning("the checker rejected a plan of ours: %s", verdict.violations[0])
         return verdict

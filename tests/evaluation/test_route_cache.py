@@ -24,7 +24,7 @@ def views_in_python():
 
 def value_afresh(evaluator, type_id, stops):
     path, weights = np.array([0, *stops, 0], np.int32), evaluator.weights[0]
-    cost, excess = route.price(evaluator, type_id, path)
+    cost, excess, *_ = route.price(evaluator, type_id, path)
     overload = route.overload_of(evaluator, type_id, path)
     return cost + weights["time"] * excess + weights["load"] * overload
 

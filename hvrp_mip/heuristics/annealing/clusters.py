@@ -7,9 +7,9 @@ are too short to see that.
 from hvrp_mip.evaluation.arrays import Network
 from hvrp_mip.evaluation.compiler import below, inlined, signed, subroutine, uniform
 from hvrp_mip.heuristics.annealing.recreate import sort_removed
-from hvrp_mip.heuristics.annealing.ruin import remove_segment
+from hvrp_mip.heuristics.annealing.ruin import remove_customer, remove_segment
 from hvrp_mip.heuristics.annealing.settings import Moves
-from hvrp_mip.heuristics.annealing.state import CLOSED, UNPLACED, State, position_of, set_type
+from hvrp_mip.heuristics.annealing.state import CLOSED, UNPLACED, State, set_type
 
 
 @subroutine
@@ -21,7 +21,7 @@ def remove_cluster(network: Network, state: State, moves: Moves, seed: int) -> N
     status, heads, removed = state.status[0], state.routes.heads, state.removed
     is_skipped = heads[state.route_of[seed]]["type_id"] == network.skipping
     size = moves.mean_removed / (1.0 - uniform(state.random))  # the dearer, the rarer
-    _remove(network, state, seed)
+    remove_customer(network, state, seed)
     explored = 0
     while explored < status["removed"] < size:
         for near in network.neighbours[removed[explored]]:
@@ -29,7 +29,7 @@ def remove_cluster(network: Network, state: State, moves: Moves, seed: int) -> N
             if route == UNPLACED or status["removed"] >= size:
                 continue
             if (heads[route]["type_id"] == network.skipping) == is_skipped:
-                _remove(network, state, signed(near))
+                remove_customer(network, state, signed(near))
         explored += 1
     if is_skipped and below(state.random, 2):
         _free_a_vehicle(network, state)
@@ -40,14 +40,6 @@ def remove_cluster(network: Network, state: State, moves: Moves, seed: int) -> N
         for index in range(status["removed"]):
             if removed[index] == seed:
                 removed[0], removed[index] = removed[index], removed[0]
-
-
-@subroutine
-def _remove(network: Network, state: State, customer: int) -> None:
-    route = state.route_of[customer]
-    remove_segment(state, route, position_of(state, customer), signed(1))
-    if state.routes.heads[route]["type_id"] == network.skipping:
-        set_type(state, route, signed(CLOSED))
 
 
 @inlined

@@ -7,11 +7,19 @@ import numpy as np
 
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.evaluation.compiler import below, inlined, kernel, signed, subroutine, uniform
-from hvrp_mip.evaluation.route import Evaluator, has_parallel_arcs, overlooks_faster_roads, price
+from hvrp_mip.evaluation.route import (
+    Evaluator,
+    has_parallel_arcs,
+    overlooks_faster_roads,
+    pair_excess,
+    price,
+)
 from hvrp_mip.evaluation.route_cache import Insertion, overload_with, path_in, refresh
 from hvrp_mip.evaluation.route_pool import RoutePool, add_route
+from hvrp_mip.heuristics.annealing import totals
 from hvrp_mip.heuristics.annealing.clusters import remove_cluster
 from hvrp_mip.heuristics.annealing.fleet import refit_touched, trade_types, value
+from hvrp_mip.heuristics.annealing.partners import put_partners_first, remove_partners
 from hvrp_mip.heuristics.annealing.recreate import recreate, sort_removed
 from hvrp_mip.heuristics.annealing.reshape import reshape
 from hvrp_mip.heuristics.annealing.ruin import remove_strings
@@ -44,11 +52,14 @@ def anneal(
             tolerance = -temperature * math.log(1.0 - uniform(state.random))
             allowance = tolerance + _ruin(evaluator, state, moves)
         if _rebuild(evaluator, state, moves, allowance, tolerance):
-            _accept(evaluator.weights, state, pool, moves)
+            for_totals = 0.0
+            if evaluator.plan is not None:
+                for_totals = totals.add_up(evaluator.plan, state)
+            _accept(evaluator.weights, state, pool, moves, for_totals)
         else:
             undo(state)
         if not is_fresh:
-            _adapt_penalties(evaluator.weights, state, moves)
+            _adapt_penalties(evaluator, state, moves)
             temperature *= factor
         is_fresh = False
 
@@ -65,12 +76,18 @@ def _ruin(evaluator: Evaluator, state: State, moves: Moves) -> float:
     else:
         refit = reshape(network, state, moves, seed)
         remove_strings(network, state, moves, seed)
+    if evaluator.plan is not None:
+        totals.draw_prices(evaluator.plan, state)
+        if uniform(state.random) < moves.partners_share:
+            remove_partners(network, evaluator.plan, state)
     for route in touched_routes(state):
         refresh(evaluator, state.routes, route)
     if refit or uniform(state.random) < moves.downgrade_share:
         refit_touched(evaluator, state)
     if not is_sorted:
         sort_removed(network, state)
+        if evaluator.plan is not None and below(state.random, 2):
+            put_partners_first(evaluator.plan, state)
     if overlooks_faster_roads(evaluator):
         return np.inf
     return moves.slack - _estimated_change(evaluator, state)
@@ -106,6 +123,8 @@ def _estimated_change(evaluator: Evaluator, state: State) -> float:
         if type_id != CLOSED:
             change += value(evaluator, state, route, type_id)
         change -= old["cost"] + _penalty(evaluator.weights, old)
+        if evaluator.plan is not None:
+            change -= totals.weighted(evaluator.plan.prices, old)
     return change
 
 
@@ -119,21 +138,29 @@ def _price_touched(evaluator: Evaluator, state: State) -> float:
         head["cost"] = head["overload"] = head["overtime"] = 0.0
         type_id = head["type_id"]
         if type_id != CLOSED:
-            head["cost"], head["overtime"] = price(evaluator, type_id, path_in(routes, route))
+            priced = price(evaluator, type_id, path_in(routes, route))
+            head["cost"], head["overtime"] = priced.cost, priced.excess
             as_it_is = Insertion(route, type_id, signed(0))
             head["overload"] = overload_with(evaluator, routes, as_it_is)
+            if evaluator.plan is not None:
+                head["distance"], head["duration"] = priced.distance, priced.duration
+                head["overload"] += pair_excess(evaluator, type_id, path_in(routes, route))
         change += head["cost"] + _penalty(weights, head) - (old["cost"] + _penalty(weights, old))
+    if evaluator.plan is not None:
+        change += totals.penalty_change(evaluator.plan, state)
     return change
 
 
 @subroutine
-def _accept(weights: Records, state: State, pool: RoutePool, moves: Moves) -> None:
+def _accept(
+    weights: Records, state: State, pool: RoutePool, moves: Moves, for_totals: float
+) -> None:
     status, changed = state.status[0], touched_routes(state)
     cost_before = status["cost"]
     keep(state)
     if status["cost"] == cost_before and status["cost"] >= status["best_cost"]:
         return
-    penalty = _penalty(weights, status)
+    penalty = _penalty(weights, status) + for_totals
     is_best = penalty == 0 and status["cost"] < status["best_cost"]
     if is_best:
         _save_best(state)
@@ -165,19 +192,27 @@ def _save_best(state: State) -> None:
 
 
 @inlined
-def _adapt_penalties(weights: Records, state: State, moves: Moves) -> None:
+def _adapt_penalties(evaluator: Evaluator, state: State, moves: Moves) -> None:
     """Raise a penalty while the plan breaks its limit too often, and lower it otherwise."""
-    status = state.status[0]
+    status, weights, share = state.status[0], evaluator.weights[0], moves.feasible_share
     status["iterations"] += 1
     status["overloaded_iterations"] += status["overload"] > 0
     status["late_iterations"] += status["overtime"] > 0
     if status["iterations"] % _PENALTY_PERIOD == 0:
-        weights[0]["load"] = _adapted(weights[0]["load"], status["overloaded_iterations"], moves)
-        weights[0]["time"] = _adapted(weights[0]["time"], status["late_iterations"], moves)
+        weights["load"] = _adapted(weights["load"], status["overloaded_iterations"], share, moves)
+        weights["time"] = _adapted(weights["time"], status["late_iterations"], share, moves)
         status["overloaded_iterations"] = status["late_iterations"] = 0
+    if evaluator.plan is not None:
+        for total in evaluator.plan.totals:
+            total["broken_iterations"] += totals.outside(total, total["value"]) > 0
+            if status["iterations"] % _PENALTY_PERIOD == 0:
+                each = share ** (1 / len(evaluator.plan.totals))  # all must hold at once
+                penalty = _adapted(total["penalty"], total["broken_iterations"], each, moves)
+                total["penalty"] = max(penalty, total["least_penalty"])
+                total["broken_iterations"] = 0
 
 
 @inlined
-def _adapted(penalty: float, broken_iterations: int, moves: Moves) -> float:
-    shortfall = moves.feasible_share - (1 - broken_iterations / _PENALTY_PERIOD)
+def _adapted(penalty: float, broken_iterations: int, feasible_share: float, moves: Moves) -> float:
+    shortfall = feasible_share - (1 - broken_iterations / _PENALTY_PERIOD)
     return min(1e100, max(1e-100, penalty * moves.penalty_step**shortfall))

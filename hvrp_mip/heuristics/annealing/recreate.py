@@ -15,6 +15,7 @@ from hvrp_mip.evaluation.route_cache import (
     value_alone,
 )
 from hvrp_mip.heuristics.annealing.fleet import best_type, value
+from hvrp_mip.heuristics.annealing.partners import OWN_ROUTE, SKIPPED, pair_overload
 from hvrp_mip.heuristics.annealing.settings import Moves
 from hvrp_mip.heuristics.annealing.state import (
     CLOSED,
@@ -73,14 +74,17 @@ def recreate(evaluator: Evaluator, state: State, moves: Moves, allowance: float)
     for index in range(removed):
         customer = signed(state.removed[index])
         spot = _best_in_routes(evaluator, state, customer, near_routes, blink_gap)
+        for_pairs = _pair_penalty(evaluator, state, customer, signed(OWN_ROUTE))
         for type_id in range(len(network.types)):
-            if state.free[type_id] > 0 and network.types[type_id]["fixed_cost"] < spot.added:
-                alone = value_alone(evaluator, state.routes, type_id, customer)
+            least = network.types[type_id]["fixed_cost"] if evaluator.plan is None else -np.inf
+            if state.free[type_id] > 0 and least < spot.added:
+                alone = value_alone(evaluator, state.routes, type_id, customer) + for_pairs
                 if alone < spot.added:
                     spot = _Spot(alone, _NEW_ROUTE, type_id, 1)
         # A vehicle may pay for several optional customers, though not for the first alone.
         insists = (index < bold and spot.added < moves.bold_limit) or customer == must_serve
         skipping = skip_cost(evaluator, customer)
+        skipping += _pair_penalty(evaluator, state, customer, signed(SKIPPED))
         if skipping < spot.added and not insists:
             spot = _Spot(skipping, _NEW_ROUTE, network.skipping, 1)
         allowance -= spot.added
@@ -92,6 +96,14 @@ def recreate(evaluator: Evaluator, state: State, moves: Moves, allowance: float)
         insert(evaluator, state.routes, route, spot.position, customer)
         state.route_of[customer] = route
     return True
+
+
+@inlined
+def _pair_penalty(evaluator: Evaluator, state: State, customer: int, route: int) -> float:
+    if evaluator.plan is None:
+        return 0.0
+    overload = pair_overload(evaluator.network, evaluator.plan, state, customer, route)
+    return evaluator.weights[0]["load"] * overload
 
 
 @inlined
@@ -123,6 +135,8 @@ def _best_in_routes(
             now = value(evaluator, state, route, type_id)
             type_id, upgraded = best_type(evaluator, state, route, customer)
             for_load = upgraded - now
+        if evaluator.plan is not None:
+            for_load += _pair_penalty(evaluator, state, customer, route)
         if for_load < best.added:
             # One position in `blink_gap` is overlooked.
             blink = 1 + int(uniform(state.random) * max(blink_gap, size + 1.0)) if size else 0

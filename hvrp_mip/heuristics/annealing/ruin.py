@@ -30,6 +30,14 @@ def remove_segment(state: State, route: int, first: int, count: int) -> None:
 
 
 @subroutine
+def remove_customer(network: Network, state: State, customer: int) -> None:
+    route = state.route_of[customer]
+    remove_segment(state, route, position_of(state, customer), signed(1))
+    if state.routes.heads[route]["type_id"] == network.skipping:
+        set_type(state, route, signed(CLOSED))
+
+
+@subroutine
 def remove_strings(network: Network, state: State, moves: Moves, seed: int) -> None:
     """Cut one string out of each of a few routes that pass near `seed`."""
     status, heads = state.status[0], state.routes.heads

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.core.budget import Budget
+from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import Arrays, Tour
 from hvrp_mip.evaluation.compiler import random_state
+from hvrp_mip.evaluation.plan_arrays import TOTAL
 from hvrp_mip.evaluation.route import new_evaluator
 from hvrp_mip.evaluation.route_cache import clear
 from hvrp_mip.evaluation.route_pool import RoutePool, make_room
@@ -22,7 +24,7 @@ _PENALTY_RANGE = 1e3  # how far an annealing run's first penalties may be from t
 _PATIENCE, _HURRY = 8, 3.0  # slices outside a limit, after which its penalty grows so much in each
 _REPAIR_BOOSTS = (10.0, 1e3, 1e6, 1e40)
 _REPAIR_SHARE = 0.08  # of an annealing run
-_PENALTIES = ("overload", "load"), ("overtime", "time")
+_TOTALS_RANGE = 100.0  # a first penalty for a total may be this far off
 
 
 class AnnealingRun(NamedTuple):
@@ -64,7 +66,10 @@ class Search:
         )
         self._first_penalties = self._penalties = fair_penalties(arrays, self._short_arc)
         self._skip_penalties = self._first_penalties * skip_weight(arrays, self._short_arc)
-        self._slices_outside = [0, 0]
+        self._totals = self._evaluator.plan.totals if self._evaluator.plan else np.zeros(0, TOTAL)
+        self._totals["least_penalty"] = self._first_penalties[2:] / _TOTALS_RANGE
+        self._skip_penalties[2:] *= _TOTALS_RANGE
+        self._slices_outside = np.zeros(len(self._penalties), int)
 
     @property
     def best_cost(self) -> float:
@@ -94,9 +99,10 @@ class Search:
             self._advance(temperatures, count)
             self._hurry_penalties()
             on_slice()
-        penalties = np.array([self._weights["load"], self._weights["time"]])
         self._penalties = np.clip(
-            penalties, self._first_penalties / _PENALTY_RANGE, self._skip_penalties * _PENALTY_RANGE
+            self._current_penalties(),
+            self._first_penalties / _PENALTY_RANGE,
+            self._skip_penalties * _PENALTY_RANGE,
         )
         self._repair(annealing, budget)
         return self._found()
@@ -104,32 +110,39 @@ class Search:
     def construct(self, start: Sequence[Tour]) -> Found | None:
         """Complete `start` by insertion alone, within every limit if that is possible."""
         self._load(AnnealingRun(start, [], 1.0, 1.0, 0), np.inf)
-        self._weights["load"], self._weights["time"] = _REPAIR_BOOSTS[-2] * self._penalties
+        self._set_penalties(_REPAIR_BOOSTS[-2] * self._penalties)
         self._advance((1.0, 1.0), 0)
         return self._found()
 
+    def _current_penalties(self) -> Floats:
+        """For overload, for overtime, and for each total."""
+        return np.array([self._weights["load"], self._weights["time"], *self._totals["penalty"]])
+
+    def _set_penalties(self, penalties: Floats) -> None:
+        self._weights["load"], self._weights["time"] = penalties[:2]
+        self._totals["penalty"] = penalties[2:]
+
+    def _broken_limits(self) -> list[bool]:
+        """In the order of the penalties."""
+        totals = (not total["least"] <= total["value"] <= total["most"] for total in self._totals)
+        return [self._status["overload"] > 0, self._status["overtime"] > 0, *totals]
+
     def _hurry_penalties(self) -> None:
         """Beside huge skip costs, breaking a limit would stay the cheaper way for too long."""
-        status = self._status
-        for index, (excess, penalty) in enumerate(_PENALTIES):
-            slices = self._slices_outside[index] = (self._slices_outside[index] + 1) * bool(
-                status[excess]
-            )
-            is_low = (
-                _HURRY * max(self._weights[penalty], self._first_penalties[index])
-                < self._skip_penalties[index]
-            )
-            if slices > _PATIENCE and is_low:
-                self._weights[penalty] *= _HURRY
+        self._slices_outside = (self._slices_outside + 1) * self._broken_limits()
+        if (is_due := self._slices_outside > _PATIENCE).any():
+            penalties = self._current_penalties()
+            is_low = _HURRY * np.maximum(penalties, self._first_penalties) < self._skip_penalties
+            self._set_penalties(np.where(is_due & is_low, _HURRY * penalties, penalties))
 
     def _repair(self, annealing: AnnealingRun, budget: Budget) -> None:
         """Raise the penalties until a plan that ended just outside its limits is inside."""
         status, cold = self._status, (annealing.last_temperature, annealing.last_temperature)
         count = int(annealing.iterations * _REPAIR_SHARE / len(_REPAIR_BOOSTS))
         for boost in _REPAIR_BOOSTS:
-            if status["overload"] == status["overtime"] == 0 or status["cost"] >= self.best_cost:
+            if not any(self._broken_limits()) or status["cost"] >= self.best_cost:
                 return
-            self._weights["load"], self._weights["time"] = boost * self._penalties
+            self._set_penalties(boost * self._penalties)
             for done in range(0, count, _SLICE):
                 out_of_time = self.best_cost < np.inf or done or budget.interrupted
                 if budget.seconds_left == 0 and out_of_time:
@@ -157,7 +170,10 @@ class Search:
         status["removed"], status["focus"] = len(missing), len(annealing.focus)
         status["cost"] = status["best_cost"] = np.inf
         status["record_cost"], self._weights["optimistic"] = record, 0
-        self._weights["load"], self._weights["time"] = self._penalties
+        self._set_penalties(self._penalties)
+        if plan := self._evaluator.plan:  # until there is a plan, only upper limits have a price
+            capped = plan.totals["penalty"] * np.isfinite(plan.totals["most"])
+            plan.prices[:] = np.tensordot(capped / 2, plan.factors, 1)
         self.iterations = 0
 
     def _advance(self, temperatures: tuple[float, float], iterations: int) -> None:

@@ -22,6 +22,7 @@ class Moves(NamedTuple):
     bold_share: float = 0.35  # iterations that serve some optional customers at a loss,
     bold_limit: float = 1e3  # of at most this and a fixed cost
     cluster_share: float = 0.015  # iterations that serve or skip a cluster of optional customers
+    partners_share: float = 0.6  # iterations that remove whoever belongs with a removed customer
     near_routes: int = 6  # neighbours whose routes an insertion tries
     full_scan_share: float = 0.05  # iterations that try every route
     slack: float = 1.0  # how far past acceptance a recreate goes before it gives up

@@ -22,6 +22,7 @@ _ROUTE_FIELDS = [
     ("overload", np.float64),
     ("overtime", np.float64),
 ]
+_TOTALS_FIELDS = [("distance", np.float64), ("duration", np.float64)]
 STATUS = np.dtype(
     [
         ("slots", np.int64),  # all routes lie below this slot
@@ -66,7 +67,8 @@ def new_state(arrays: Arrays, random: RandomState, longest: int = 0) -> State:
     fitting = int((lightest_first <= network.types["capacity"].max()).sum())
     # Room for overloaded routes, and for all customers in however few vehicles.
     longest = min(customers, 2 * max(fitting, customers // vehicles, longest // 2) + 4)
-    routes, saved = (new_cache(arrays, slots, longest, _ROUTE_FIELDS) for _ in range(2))
+    fields = _ROUTE_FIELDS + _TOTALS_FIELDS * bool(arrays.plan)
+    routes, saved = (new_cache(arrays, slots, longest, fields) for _ in range(2))
     return State(
         status=np.zeros(1, STATUS),
         routes=routes,
