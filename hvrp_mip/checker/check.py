@@ -165,7 +165,7 @@ class RouteChecker:
                 faults.append(unknown("road", names[0], self._problem.road_names))
             elif names[0] not in allowed:
                 faults.append(f"{shown(vehicle.name)} may not use the road {shown(names[0])}")
-            elif legs := [leg for name in names if (leg := self._leg(vehicle, name, start, end))]:
+            elif legs := [leg for name in names if (leg := self.leg(vehicle, name, start, end))]:
                 options.append(legs)
             else:
                 places = self._problem.places
@@ -175,7 +175,7 @@ class RouteChecker:
                 )
         return options, faults
 
-    def _leg(self, vehicle: VehicleType, name: str, start: int, end: int) -> Leg | None:
+    def leg(self, vehicle: VehicleType, name: str, start: int, end: int) -> Leg | None:
         problem = self._problem
         time, toll = None, 0.0
         if road := problem.roads.get(name):

@@ -1,8 +1,10 @@
 """The problem. Immutable, and valid once built."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property, partial
+from importlib import import_module
 from types import MappingProxyType
 from typing import Any, TypeVar
 
@@ -43,6 +45,7 @@ __all__ = [
 DIRECT_ROAD = "direct"  # the name of the only road, where a problem names none
 EARTH_RADIUS_KM = 6371.0088
 
+_ANY_VEHICLE = VehicleType("any")
 _Part = TypeVar("_Part")
 
 
@@ -264,6 +267,78 @@ class Problem:
     @property
     def road_names(self) -> tuple[str, ...]:
         return tuple(self.roads) or (DIRECT_ROAD,)
+
+    def distance(
+        self, start: str, end: str, road: str | None = None, vehicle_type: str | None = None
+    ) -> float:
+        """The length of a leg, as the checker measures it. It takes a model's arc as `*arc`.
+
+        Args:
+            start: The id of a depot or a customer.
+            end: Likewise.
+            road: By default, the shortest that may be used.
+            vehicle_type: The type whose roads and `detour` apply. By default there is no detour.
+
+        Returns:
+            The distance after the problem's rounding, or infinity if there is no such arc.
+
+        Raises:
+            InputError: If a place, the road or the type is unknown.
+
+        Examples:
+            >>> problem = hvrp_mip.read("instances/toll-bridge.json")
+            >>> problem.distance("yard", "farm"), problem.distance("yard", "farm", "lanes")
+            (6.0, 10.0)
+        """
+        legs = self._legs(start, end, road, vehicle_type)
+        return min((leg.distance for leg in legs), default=math.inf)
+
+    def travel_time(
+        self, start: str, end: str, road: str | None = None, vehicle_type: str | None = None
+    ) -> float:
+        """The time to drive a leg, without service or waiting.
+
+        Args:
+            start: The id of a depot or a customer.
+            end: Likewise.
+            road: By default, the fastest that may be used.
+            vehicle_type: The type whose roads, `speed` and `detour` apply. By default, none do.
+
+        Returns:
+            The time after the problem's rounding, or infinity if there is no such arc.
+
+        Raises:
+            InputError: If a place, the road or the type is unknown.
+
+        Examples:
+            >>> problem = hvrp_mip.read("instances/toll-bridge.json")
+            >>> problem.travel_time("yard", "farm", "lanes", "van")
+            19.0
+        """
+        legs = self._legs(start, end, road, vehicle_type)
+        return min((leg.time for leg in legs), default=math.inf)
+
+    def _legs(self, start: str, end: str, road: str | None, vehicle_type: str | None) -> list[Any]:
+        checker, rows, types = self._lookups
+        for sort, name, known in (
+            ("place", start, rows),
+            ("place", end, rows),
+            *[("road", road, self.road_names)] * (road is not None),
+            *[("vehicle type", vehicle_type, types)] * (vehicle_type is not None),
+        ):
+            if not isinstance(name, str) or name not in known:
+                raise InputError(unknown(sort, name, known))
+        vehicle = _ANY_VEHICLE if vehicle_type is None else types[vehicle_type]
+        roads = (name for name in vehicle.roads or self.road_names if road in (None, name))
+        return [
+            leg for name in roads if (leg := checker.leg(vehicle, name, rows[start], rows[end]))
+        ]
+
+    @cached_property
+    def _lookups(self) -> tuple[Any, dict[str, int], dict[str, VehicleType]]:
+        checker = import_module("hvrp_mip.checker.check").RouteChecker(self)
+        rows = {place.id: row for row, place in enumerate(self.places)}
+        return checker, rows, {vehicle.name: vehicle for vehicle in self.vehicle_types}
 
     def with_variant(self, variant: str) -> "Problem":
         """This problem as one of the literature's five variants, such as `fsmf`."""
