@@ -163,7 +163,8 @@ class Milestone(NamedTuple):
 class Result:
     """The outcome of a solve. Its routes have passed the checker; `reason` says why if none.
 
-    Beside a plan, `reason` says what its proof does not cover.
+    Beside a plan, `reason` says what its proof does not cover. If a model's objective was changed,
+    `status` and `gap` refer to `objective` and `objective_bound`, and there is no `lower_bound`.
     """
 
     problem: Problem
@@ -185,6 +186,8 @@ class Result:
     totals: tuple[Total, ...] = ()  # one for each such constraint, if there is a plan
     partial: PartialPlan | None = field(default=None, repr=False)  # only if there is no plan
     history: tuple[Milestone, ...] = field(default=(), repr=False, compare=False)
+    objective: float | None = None
+    objective_bound: float | None = None  # an upper bound, if the objective is maximised
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the routes on matplotlib axes, new ones by default, and return those."""
@@ -194,7 +197,10 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """(cost - lower_bound) / cost, where both are known."""
+        """(cost - lower_bound) / cost, where both are known; likewise for a changed objective."""
+        if self.objective is not None and self.objective_bound is not None:
+            distance = abs(self.objective - self.objective_bound)
+            return distance / abs(self.objective) if self.objective else None if distance else 0.0
         return _gap(self.cost, self.lower_bound)
 
 

@@ -135,7 +135,7 @@ def result_of(run: Run, with_pool: bool = True) -> Result:
         partial = replace(partial, routes=check(run.given_problem, partial.routes).routes)
     history = [Milestone(at, *map(as_given, figures)) for at, *figures in run.reporter.history]
     routes = best.routes if best else ()
-    return Result(
+    result = Result(
         problem=run.given_problem,
         status=status,
         cost=cost,
@@ -156,6 +156,7 @@ def result_of(run: Run, with_pool: bool = True) -> Result:
         history=(*history, Milestone(run.budget.elapsed, cost, bound)),
         pool=_pool_of(run, routes) if options.keep_pool and with_pool else None,
     )
+    return result if run.objective is None else run.objective.applied_to(result, proofs.caveat)
 
 
 def _repriced(run: Run, plan: Verdict) -> Verdict:

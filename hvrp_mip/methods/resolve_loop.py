@@ -10,11 +10,13 @@ from pyomo.core import ConstraintList
 
 from hvrp_mip.checker.check import check
 from hvrp_mip.checker.constraints import broken_constraints
-from hvrp_mip.core.constants import OVERRUN_SECONDS
+from hvrp_mip.core.constants import COST_RESOLUTION, DRIVING_GAP, OPTIMALITY_GAP, OVERRUN_SECONDS
 from hvrp_mip.core.errors import shown
+from hvrp_mip.core.magnitudes import typical
 from hvrp_mip.core.plan import PricedRoute, Verdict
 from hvrp_mip.core.rules import limits_text
 from hvrp_mip.core.validation import Floats
+from hvrp_mip.methods.own_objective import OwnObjective
 from hvrp_mip.methods.run import Run
 from hvrp_mip.models.formulation import chosen_in, formulation_of, is_whole
 from hvrp_mip.models.graph import total
@@ -56,7 +58,8 @@ class _Loop:
         self._solver = solver_named(run.options.solver)
         self._limits = Limits(nodes=run.budget.iteration_limit, seed=run.seed, threads=run.threads)
         self._best: Floats | None = None
-        self._best_cost, self._bound = math.inf, 0.0
+        # These are costs of the program, which are the plans' unless the objective was changed.
+        self._best_cost, self._bound, self._bound_in_sight = math.inf, 0.0, -math.inf
         self._judged: set[frozenset[Any]] = set()
         self._costs: Mapping[Any, float] | None = None  # in place of those of a user's model
         self._cuts = 0
@@ -67,20 +70,39 @@ class _Loop:
             if self._run.normalisation.tiers:
                 self._costs = self._formulation.costs_in(self._run.problem)
             self._snapshot = Snapshot(self._model, self._costs)
-            self._run.proofs.caveat = self._formulation.caveat(self._snapshot.bridge)
+            self._note_objective()
         elif not self._compile():
             return
         for routes in starts:
-            if self._best is None:
+            if self._best is None or self._run.objective:  # they are ranked by their costs
                 self._try_start(routes)
         if self._formulation.cuts_relaxation:
             self._cut_relaxation()
         while self._is_open() and self._branch() and self._compile():
             pass
 
+    def _note_objective(self) -> None:
+        run, bridge, is_cost = self._run, self._snapshot.bridge, self._snapshot.minimises_cost
+        run.proofs.caveat = self._formulation.caveat(bridge if is_cost else None)
+        if not is_cost:
+            run.objective, self._bound = OwnObjective(bridge.objective_at), -math.inf
+            self._take_bound(bridge.program.least_cost)
+
     def _is_open(self) -> bool:
-        proven = self._bound >= self._run.best_cost * (1 - self._run.optimality_gap / 2)
-        return not proven and self._budget.seconds_left > 0
+        run = self._run
+        if run.objective:
+            proven = self._bound >= self._best_cost - run.objective.tolerance / 2
+        else:
+            proven = self._bound >= run.best_cost * (1 - run.optimality_gap / 2)
+        return not (proven or self._is_within_gap(self._bound)) and self._budget.seconds_left > 0
+
+    def _is_within_gap(self, bound: float) -> bool:
+        run = self._run
+        if not run.options.gap or self._best is None:
+            return False
+        as_shown = run.objective.as_stated if run.objective else run.given_cost
+        best, bound = as_shown(self._best_cost), as_shown(min(bound, self._best_cost))
+        return abs(best - bound) <= run.options.gap * abs(best)
 
     def _compile(self) -> bool:
         if self._is_open() and (
@@ -95,7 +117,8 @@ class _Loop:
     def _watch(self, stage: str) -> Watch:
         def should_stop() -> bool:
             self._run.report(stage)
-            return self._budget.interrupted
+            # A solver's own gap would be to solutions that are no plans, and lack the constant.
+            return self._budget.interrupted or self._is_within_gap(self._bound_in_sight)
 
         return Watch(should_stop=should_stop)
 
@@ -117,8 +140,10 @@ class _Loop:
         for self._snapshot, outcome in rounds:
             self._take_bound(outcome.bound)
             bounds.append(outcome.bound)
-            earlier = bounds[-_STALLED_ROUNDS - 1] if len(bounds) > _STALLED_ROUNDS else -1.0
-            stalled = outcome.bound <= earlier * (1 + _STALLED_GAIN)
+            earlier = bounds[-_STALLED_ROUNDS - 1] if len(bounds) > _STALLED_ROUNDS else None
+            stalled = earlier is not None and outcome.bound <= earlier + _STALLED_GAIN * abs(
+                earlier
+            )
             if stalled or budget.seconds_left <= reserve or not self._is_open():
                 break
 
@@ -146,8 +171,10 @@ class _Loop:
     def _hear(self, news: Outcome) -> None:
         if news.values is not None:
             self._judge(news.values)
-        if self._formulation.has_every_plan and news.bound < math.inf:
-            self._run.proofs.bound_in_sight = max(self._bound, news.bound)
+        if news.bound < math.inf:
+            self._bound_in_sight = max(self._bound, news.bound)
+            if self._formulation.has_every_plan and not self._run.objective:
+                self._run.proofs.bound_in_sight = self._bound_in_sight
 
     def _judge(self, values: Floats) -> None:
         """Keep a solution that is a plan, and cut off one that is not."""
@@ -158,7 +185,7 @@ class _Loop:
             return
         verdict = check(self._run.problem, self._formulation.routes_from(chosen))
         if verdict.valid and verdict.cost is not None:
-            if verdict.cost < self._best_cost:
+            if self._cost_of(values, verdict) < self._best_cost:
                 self._keep(values, chosen, verdict)
         elif frozenset(chosen) not in self._judged:
             self._judged.add(frozenset(chosen))
@@ -168,6 +195,11 @@ class _Loop:
                 self._cut_off(chosen)
             elif not added:
                 self._run.why_unknown = f"the model's solution is no plan: {verdict.violations[0]}"
+
+    def _cost_of(self, values: Floats, plan: Verdict) -> float:
+        if self._run.objective:
+            return float(self._snapshot.bridge.program.cost @ values)
+        return math.inf if plan.cost is None else plan.cost
 
     def _breaks_only_constraints(self, plan: Verdict) -> bool:
         broken = broken_constraints(self._run.problem, plan.routes, plan.routes)
@@ -180,12 +212,26 @@ class _Loop:
             on_routes = len(self._formulation.choices_for(plan.routes) or ())
             if on_routes != len(chosen) or not self._snapshot.bridge.program.allows(values):
                 values = self._snapshot.solution_for(plan.routes, Limits(_START_SECONDS), Watch())
-        if values is not None and plan.cost is not None:
-            self._best, self._best_cost = values, plan.cost
-            self._run.offer(plan)
-        elif frozenset(chosen) not in self._judged:
+        if values is None and frozenset(chosen) not in self._judged:
             self._judged.add(frozenset(chosen))
             self._exclude(chosen)
+        elif values is not None and (cost := self._cost_of(values, plan)) < self._best_cost:
+            self._best, self._best_cost, run = values, cost, self._run
+            if run.objective:
+                run.best = None  # it gives way, even to a dearer plan
+            run.offer(plan)
+            if run.objective:
+                run.objective.value, run.objective.tolerance = cost, self._tolerance(values, plan)
+
+    def _tolerance(self, values: Floats, plan: Verdict) -> float:
+        """Of a proof on a changed objective. Huge penalties or fixed costs excuse no detour."""
+        program, fleet = self._snapshot.bridge.program, self._run.given_problem.vehicle_types
+        size = program.size_of(values) or typical(abs(program.cost))
+        fixed_costs = {vehicle.name: vehicle.fixed_cost for vehicle in fleet}
+        fixed = math.fsum(fixed_costs[route.vehicle_type] for route in plan.routes)
+        on_routes = self._snapshot.size_of_routes(values)
+        driving = min(filter(None, (on_routes, abs(on_routes - fixed))), default=size)
+        return min(OPTIMALITY_GAP * size, max(COST_RESOLUTION * size, DRIVING_GAP * driving))
 
     def _exclude(self, chosen: list[Any]) -> None:
         if not chosen or not self._snapshot.rules_out(chosen, Limits(_START_SECONDS)):
@@ -206,12 +252,16 @@ class _Loop:
         self._bound = max(self._bound, bound)
         if bound == math.inf:
             self.conclude_infeasible("")
+        elif self._formulation.has_every_plan and self._run.objective:
+            self._run.objective.bound = self._bound
         elif self._formulation.has_every_plan and bound > 0:
             self._run.proofs.lower_bound = self._bound
 
     def conclude_infeasible(self, cause: str) -> None:
         run, name = self._run, self._formulation.name
         run.proofs.lower_bound = None
+        if run.objective:
+            run.objective.bound = -math.inf
         if not self._formulation.has_every_plan:
             run.why_unknown = f"no mix of the given routes satisfies the model{cause}"
         elif self._is_users:

@@ -27,6 +27,7 @@ from hvrp_mip.core.rules.totals import totals_depend_on_roads
 from hvrp_mip.core.threads import Threads
 from hvrp_mip.evaluation.arrays import Tour
 from hvrp_mip.methods.normalisation import Normalisation
+from hvrp_mip.methods.own_objective import OwnObjective
 from hvrp_mip.settings import Settings
 
 _log = logging.getLogger(__name__)
@@ -100,10 +101,10 @@ class Reporter:
 
     def announce_plan(self, run: "Run") -> None:
         cost, due = self._announced
-        if self.on_better_plan and run.best_cost < cost and (began := run.budget.elapsed) >= due:
+        if self.on_better_plan and run.merit < cost and (began := run.budget.elapsed) >= due:
             self.on_better_plan(run)
             pause = max(_PLAN_SECONDS, (run.budget.elapsed - began) / _PLAN_SHARE)
-            self._announced = run.best_cost, began + pause
+            self._announced = run.merit, began + pause
 
     def tell(self, progress: Progress) -> None:
         stage, at = self._reported
@@ -136,10 +137,16 @@ class Run:
     pooled: Sequence[LooseRoute] = field(default=(), init=False)  # if they are to be kept
     mixing: Mixing | None = field(default=None, init=False)
     partial: PartialPlan | None = field(default=None, init=False)
+    objective: OwnObjective | None = field(default=None, init=False)  # if it is not the cost
 
     @property
     def best_cost(self) -> float:
         return math.inf if self.best is None or self.best.cost is None else self.best.cost
+
+    @property
+    def merit(self) -> float:
+        """What the best plan is chosen by."""
+        return self.best_cost if self.objective is None else self.objective.value
 
     @property
     def given_problem(self) -> Problem:

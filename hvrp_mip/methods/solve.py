@@ -54,8 +54,8 @@ def solve(
     """Find a plan. Ctrl-C ends the solve with the best so far, and sets `Result.interrupted`.
 
     Args:
-        problem: A `Problem`, or one of our Pyomo models with any constraints added. The plan then
-            satisfies that model, and the status and bound refer to it.
+        problem: A `Problem`, or one of our Pyomo models with any constraints added, or another
+            linear objective. The plan then satisfies that model, and the status refers to it.
         method: "auto", "exact", a paper's heuristic such as "ils", or a model such as "flow".
         solver: "highs", "cpsat", or Pyomo's name for another solver that is installed.
         time_limit: In seconds. The default is 10, unless `iterations` is given.
@@ -69,7 +69,7 @@ def solve(
         heuristic_start: Whether a search gives "exact" or a model its first plan.
         feed: The heuristics that fill the pool of "partition".
         settings: Of the papers' heuristics; see `hvrp_mip.settings`.
-        gap: "auto" and "exact" stop once `Result.gap` is proven to be at most this, such as 0.01.
+        gap: "auto", "exact" and a model stop once `Result.gap` is at most this, such as 0.01.
         client: A Dask client, or its scheduler's address, whose workers "auto" uses too.
         on_plan: Is called with the best `Result` so far, every few seconds while that improves.
 
@@ -95,10 +95,10 @@ def solve(
         )
     require_available(method, solver, form, heuristic_start)
     require_callback(on_plan, "on_plan")
-    if gap is not None:
+    if gap is not None and model is None:
         require_gap_method(method)
-    if model is not None and (feed is not None or settings):
-        raise InputError(f"this is a {method} model, so it takes no feed or settings")
+    if model is not None and (feed is not None or settings or client is not None):
+        raise InputError(f"this is a {method} model, so it takes no feed or settings, nor a client")
     feed, chosen = heuristics_for(method, feed, settings, heuristic_start)
     if model is None:
         support.require(problem, METHODS[method].rules, f"the method {shown(method)}")

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from hvrp_mip.core.errors import InputError
 from hvrp_mip.core.plan import PricedRoute
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.models.formulation import ZERO, Choice, Usage, formulation_of
@@ -18,15 +17,15 @@ from hvrp_mip.solvers.pyomo_bridge import Bridge, compile_model
 
 class Snapshot:
     def __init__(self, model: Any, costs: Mapping[Choice, float] | None = None) -> None:
-        """`costs` stand in for the model's own."""
+        """`costs` stand in for the model's own, unless its user has changed the objective."""
         self.formulation, self.costs = formulation_of(model), costs
         self.bridge = compile_model(model)
         variables = dict(self.formulation.choices(model).items())
         columns = self.bridge.columns_of(variables.values())
         self._columns = columns[columns >= 0]
         self._choices = [c for c, column in zip(variables, columns, strict=True) if column >= 0]
-        self._require_cost_as_objective()
-        if costs is not None:
+        self.minimises_cost = self._minimises_cost()
+        if costs is not None and self.minimises_cost:
             program = replace(self.bridge.program, cost=self._by_column(costs))
             self.bridge = replace(self.bridge, program=program)
 
@@ -35,18 +34,24 @@ class Snapshot:
         by_column[self._columns] = [costs[choice] for choice in self._choices]
         return by_column
 
-    def _require_cost_as_objective(self) -> None:
-        """A bound on anything else would be reported as a bound on the plan's cost."""
+    def _minimises_cost(self) -> bool:
         program, expected = self.bridge.program, self._by_column(self.formulation.costs)
-        if not (
+        return bool(
             np.allclose(program.cost, expected, rtol=1e-12, atol=0)
-            and self.bridge.constant_cost == 0
+            and (self.bridge.constant_cost, self.bridge.sense) == (0, 1)
             and np.all(program.lower[self._columns] >= 0)
-        ):
-            raise InputError(
-                "the model no longer minimises the plan's cost; solve it with Pyomo itself, "
-                "and read its routes with plan_of"
-            )
+        )
+
+    def size_of_routes(self, values: Floats) -> float:
+        """The part of `Program.size_of` that is on arcs or routes."""
+        return float(np.abs(self.bridge.program.cost * values)[self._columns].sum())
+
+    def without_limit_on_choices(self) -> Bridge:
+        """Visiting once implies that limit of 1, which would take a part of the visits' duals."""
+        program = self.bridge.program
+        upper, is_free = program.upper.copy(), (program.lower == 0) & (program.upper == 1)
+        upper[self._columns[is_free[self._columns]]] = 2
+        return replace(self.bridge, program=replace(program, upper=upper))
 
     def usage(self, values: Floats) -> Usage:
         own = values[self._columns]
@@ -82,7 +87,8 @@ class Snapshot:
         if outside.any() or values.sum() < len(wanted):
             return None
         lower[self._columns] = upper[self._columns] = values
-        rest = replace(program, cost=np.zeros_like(program.cost), lower=lower, upper=upper)
+        cost = np.where(lower < upper, program.cost, 0.0)  # only a user's own variables have one
+        rest = replace(program, cost=cost, lower=lower, upper=upper)
         return replace(self.bridge, program=rest)
 
 

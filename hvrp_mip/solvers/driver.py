@@ -35,7 +35,7 @@ def solver_named(name: str) -> Solver:
 def solve_program(
     program: Program, solver: Solver, limits: Limits, start: Floats | None, watch: Watch
 ) -> Outcome:
-    """Costs must not be negative, nor may the variables that have one. `start` must be feasible.
+    """The variables' bounds must keep the cost from falling for ever. `start` must be feasible.
 
     Beside a cost of 1e18 that stands for "no road", a solver sees no difference between other
     costs. So costs far above the typical solution's are cut down, which keeps bounds valid. If
@@ -46,14 +46,15 @@ def solve_program(
         program = tightened(program)
         if limits.proving and is_ill_conditioned(program):
             program, limits = blurred(program), replace(limits, presolve=False)
-    best, typical = Outcome(start, bound=0.0), _typical_cost(program, start)
+    best, typical = Outcome(start, program.least_cost), _typical_cost(program, start)
     for _ in range(_MAX_ATTEMPTS):
         job = SolverJob(solver.name, program, limits, best.values, deadline)
         outcome = _attempt(job, solver, typical, watch)
         solutions = [values for values in (outcome.values, best.values) if values is not None]
         values = min(solutions, key=program.cost.dot, default=None)
         cost = math.inf if values is None else float(program.cost @ values)
-        refuted = outcome.bound > cost * (1 + OPTIMALITY_GAP)
+        size = math.inf if values is None else program.size_of(values)
+        refuted = outcome.bound > cost + OPTIMALITY_GAP * size
         # HiGHS's presolve, and other solvers, have been seen to call solvable programs infeasible.
         doubted = outcome.bound == math.inf and values is None and solver.name != "cpsat"
         ask_highs = doubted and solver.name != "highs"
@@ -61,25 +62,27 @@ def solve_program(
             solver = Solver() if ask_highs else solver
             limits, best = replace(limits, presolve=False), replace(best, values=values)
             continue
-        bound = 0.0 if refuted else min(cost, max(best.bound, outcome.bound))
-        best = Outcome(values, bound, outcome.finished)
-        proven = bound >= cost * (1 - OPTIMALITY_GAP / 2)
-        if values is None or proven or not outcome.finished or typical / 2 <= cost <= 2 * typical:
+        bound = program.least_cost if refuted else min(cost, max(best.bound, outcome.bound))
+        best = Outcome(values, bound, outcome.finished, outcome.duals)
+        if values is None or not outcome.finished or not size:
             break
-        typical = cost
+        if bound >= cost - OPTIMALITY_GAP / 2 * size or typical / 2 <= size <= 2 * typical:
+            break
+        typical = size
     return best
 
 
 def _typical_cost(program: Program, start: Floats | None) -> float:
-    if start is not None and (cost := float(program.cost @ start)) > 0:
-        return cost
-    return 4 * magnitudes.typical(program.cost, default=0.25)
+    if start is not None and (size := program.size_of(start)) > 0:
+        return size
+    return 4 * magnitudes.typical(np.abs(program.cost), default=0.25)
 
 
 def _attempt(job: SolverJob, solver: Solver, typical_cost: float, watch: Watch) -> Outcome:
     if time.time() >= job.deadline or watch.should_stop():
         return Outcome()
-    capped = replace(job.program, cost=np.minimum(job.program.cost, _COST_CAP * typical_cost))
+    caps = np.where(job.program.lower < 0, np.inf, _COST_CAP * typical_cost)
+    capped = replace(job.program, cost=np.minimum(job.program.cost, caps))
     restated = (in_integers if solver.name == "cpsat" else rescaled)(capped, typical_cost)
     job = job._replace(
         program=restated.program,

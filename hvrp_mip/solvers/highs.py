@@ -41,7 +41,8 @@ def solve(program: Program, limits: Limits, start: Floats | None, watch: Watch) 
     values = np.array(solver.getSolution().col_value) if found else None
     optimal = status == _Status.kOptimal
     if not program.integer.any():
-        return Outcome(values, solver.getObjectiveValue(), True) if optimal else Outcome()
+        duals = np.array(solver.getSolution().row_dual)
+        return Outcome(values, solver.getObjectiveValue(), True, duals) if optimal else Outcome()
     stopped = status in (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
     trusted = (optimal or stopped) and info.mip_node_count >= 0 and info.mip_dual_bound < math.inf
     return Outcome(values, info.mip_dual_bound if trusted else -math.inf, optimal)

@@ -112,7 +112,7 @@ def solve(name: str, program: Program, limits: Limits, start: Floats | None, _: 
     stated = isinstance(bound, int | float) and bound < math.inf
     finished = ending == _Ending.optimal
     cost = float(program.cost @ values)
-    if not stated or (not finished and bound >= cost * (1 - 1e-6)):
+    if not stated or (not finished and bound >= cost - 1e-6 * abs(cost)):
         return Outcome(values, finished=finished)
     return Outcome(values, min(bound, cost), finished)
 

@@ -17,6 +17,7 @@ from hvrp_mip.solvers.program import Program, Restated, largest_in_rows
 _STEPS = 2.0**26  # across a continuous variable's range
 _LARGEST_TERM = 2.0**44  # leaves room for long rows in 64 bits
 _TYPICAL_COST = 2.0**32
+_LARGEST_SUM = 2.0**60
 _FLOAT_NOISE = 1e-13
 _DECIMAL_FACTORS = [10.0**digits for digits in range(10)]
 
@@ -40,10 +41,11 @@ def in_integers(program: Program, typical_cost: float) -> Restated:
     row_lower = np.clip(np.ceil(program.row_lower * factors - slack), -most, most)
     row_upper = np.clip(np.floor(program.row_upper * factors + slack), -most, most)
 
-    cost, cost_unit = _whole_costs(program.cost * units, typical_cost)
+    cost, cost_unit = _whole_costs(program.cost * units, typical_cost, reach, program.integer)
     error = np.abs(program.cost * units) @ ~program.integer / 2 + _FLOAT_NOISE * typical_cost
+    error += np.abs(program.cost * units - cost * cost_unit) @ np.maximum(0.0, -lower)
     whole = Program(cost, matrix, row_lower, row_upper, lower, upper, np.ones(len(cost), bool))
-    return Restated(whole, units, cost_unit, float(error))
+    return Restated(whole, units, 1 / factors, cost_unit, float(error))
 
 
 def _rounding_errors(matrix: Any, reach: Floats) -> Floats:
@@ -72,12 +74,17 @@ def _row_factors(matrix: Any, reach: Floats) -> Floats:
     return factors
 
 
-def _whole_costs(cost: Floats, typical_cost: float) -> tuple[Floats, float]:
-    """For variables that are never negative."""
+def _whole_costs(
+    cost: Floats, typical_cost: float, reach: Floats, integer: Any
+) -> tuple[Floats, float]:
+    """Rounded down, which lowers the cost of any variable that is not negative."""
     for factor in _DECIMAL_FACTORS:
         scaled = cost * factor
         exact = np.allclose(scaled, scaled.round(), rtol=_FLOAT_NOISE, atol=0)
-        if exact and typical_cost * factor <= _TYPICAL_COST:
+        fits = np.abs(scaled) @ reach <= _LARGEST_SUM
+        if exact and fits and typical_cost * factor <= _TYPICAL_COST:
             return scaled.round(), 1 / factor
-    unit = float(2.0 ** np.ceil(np.log2(typical_cost / _TYPICAL_COST)))
+    # One step of a continuous variable costs very little, and must not be rounded away.
+    finest = typical_cost / _TYPICAL_COST / (_STEPS if cost[~integer].any() else 1)
+    unit = float(2.0 ** np.ceil(np.log2(max(finest, float(np.abs(cost) @ reach) / _LARGEST_SUM))))
     return np.floor(cost / unit), unit

@@ -28,6 +28,16 @@ class Program:
         """The largest magnitude of each variable."""
         return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
+    @property
+    def least_cost(self) -> float:
+        """0 if no term of the cost can be negative, as in our own models."""
+        is_signed = np.any(self.cost < 0) or np.any(self.cost[self.lower < 0])
+        return -math.inf if is_signed else 0.0
+
+    def size_of(self, values: Floats) -> float:
+        """The cost, were no terms to cancel. Solvers' errors are shares of this."""
+        return float(np.abs(self.cost) @ np.abs(values))
+
     def allows(self, values: Floats) -> bool:
         """Whether all rows and bounds hold. Only continuous terms get a solver's tolerance."""
         play = np.where(
@@ -58,6 +68,7 @@ class Outcome:
     values: Floats | None = None
     bound: float = -math.inf
     finished: bool = False
+    duals: Floats | None = None  # of the rows, from HiGHS, if no variable is an integer
 
 
 @dataclass(frozen=True)
@@ -74,6 +85,7 @@ class Restated:
 
     program: Program
     column_units: Floats
+    row_units: Floats
     cost_unit: float
     cost_error: float  # by how much a bound may be too high, in the original units
 
@@ -85,7 +97,9 @@ class Restated:
         values = outcome.values
         if values is not None:
             values = np.where(self.program.integer, values.round(), values) * self.column_units
-        return Outcome(values, outcome.bound * self.cost_unit - self.cost_error, outcome.finished)
+        duals = None if outcome.duals is None else outcome.duals * self.cost_unit / self.row_units
+        bound = outcome.bound * self.cost_unit - self.cost_error
+        return Outcome(values, bound, outcome.finished, duals)
 
 
 class SolverError(Exception):

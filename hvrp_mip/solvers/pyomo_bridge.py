@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.common.errors import InfeasibleConstraintException, PyomoException
-from pyomo.core import Var
+from pyomo.core import Objective, Var
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from hvrp_mip.core.errors import InputError, shown
@@ -18,6 +18,7 @@ from hvrp_mip.solvers.driver import Solver, solve_program
 from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 
 _FIXING_TOLERANCE = 1e-6  # users fix variables at the values that solvers gave them
+_ENDLESS = 1e20  # solvers take such a bound for none
 
 
 class ContradictionError(Exception):
@@ -26,11 +27,15 @@ class ContradictionError(Exception):
 
 @dataclass(frozen=True)
 class Bridge:
-    """A model at one moment. `variables` are its columns: those that it uses."""
+    """A model at one moment. `variables` are its columns: those that it uses.
+
+    Its objective is `sense` times the sum of `constant_cost` and the program's cost.
+    """
 
     program: Program
     variables: list[Any]
     constant_cost: float
+    sense: int  # -1 if it is maximised
     rows: list[Any]  # the constraint of each; one with two sides has two rows
 
     @cached_property
@@ -52,6 +57,10 @@ class Bridge:
             return Outcome(np.zeros(0), 0.0, finished=True)
         return solve_program(self.program, solver, limits, start, watch)
 
+    def objective_at(self, cost: float) -> float:
+        """For a cost of the program, or a bound on it."""
+        return self.sense * (cost + self.constant_cost) + 0.0
+
     def values(self) -> Floats:
         return np.array([variable.value for variable in self.variables], float)
 
@@ -59,6 +68,11 @@ class Bridge:
         for variable, value in zip(self.variables, values.tolist(), strict=True):
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
+
+    def load_duals(self, duals: Floats, suffix: Any) -> None:
+        """Each is what the objective gains for a unit more on its constraint's limit."""
+        for row, dual in zip(self.rows, duals.tolist(), strict=True):
+            suffix[row] = suffix.get(row, 0.0) + self.sense * dual
 
     def _require_bounds(self) -> None:
         program = self.program
@@ -98,9 +112,31 @@ def compile_model(model: Any) -> Bridge:
         upper=upper,
         integer=integer,
     )
-    return Bridge(
-        program, variables, float(form.c_offset[0]), [row.constraint for row in form.rows]
-    )
+    _require_bounded_objective(program, variables)
+    rows = [row.constraint for row in form.rows]
+    return Bridge(program, variables, float(form.c_offset[0]), sense_of(model), rows)
+
+
+def sense_of(model: Any) -> int:
+    objectives = model.component_data_objects(Objective, active=True)
+    return 1 if all(objective.is_minimizing() for objective in objectives) else -1
+
+
+def _require_bounded_objective(program: Program, variables: list[Any]) -> None:
+    """Solvers do not tell an unbounded model from an infeasible one."""
+    cost = program.cost
+    if not np.isfinite(cost).all():
+        name = variables[np.isfinite(cost).argmin()].name
+        raise InputError(f"in the objective, the factor of {shown(name)} is not a finite number")
+    for side, gains, ends in (
+        ("a lower", cost > 0, program.lower),
+        ("an upper", cost < 0, program.upper),
+    ):
+        if (endless := gains & (np.abs(ends) >= _ENDLESS)).any():
+            name = variables[endless.argmax()].name
+            raise InputError(
+                f"the objective could improve without end; give {shown(name)} {side} bound"
+            )
 
 
 @contextmanager

@@ -28,7 +28,7 @@ def rescaled(program: Program, typical_cost: float) -> Restated:
         upper=program.upper / units,
         integer=program.integer,
     )
-    return Restated(scaled, units, float(cost_unit), _BOUND_ERROR * typical_cost)
+    return Restated(scaled, units, row_units, float(cost_unit), _BOUND_ERROR * typical_cost)
 
 
 def _unit_for(sizes: Floats) -> Floats:

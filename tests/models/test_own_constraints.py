@@ -158,12 +158,9 @@ def test_a_pool_proves_nothing_about_the_problem(solver):
     assert "no mix of the given routes" in short.reason
 
 
-def maximise(model):
-    model.total_cost.sense = pyo.maximize
-
-
-def add_constant(model):
-    model.total_cost.expr += 5
+def reward_without_end(model):
+    model.prize = pyo.Var(domain=pyo.NonNegativeReals)
+    model.total_cost.expr -= model.prize
 
 
 def square(model):
@@ -184,8 +181,7 @@ def step_by_two(model):
     ("change", "message"),
     [
         (step_by_two, "'even' must be integer or continuous"),
-        (maximise, "no longer minimises the plan's cost"),
-        (add_constant, "no longer minimises the plan's cost"),
+        (reward_without_end, "give 'prize' an upper bound"),
         (lambda model: model.total_cost.deactivate(), "needs one active objective"),
         (square, r"only a linear model .*curve"),
         (leave_unbounded, r"CP-SAT needs finite bounds .*'spare'"),
