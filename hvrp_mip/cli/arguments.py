@@ -82,6 +82,17 @@ def new_parser() -> argparse.ArgumentParser:
         metavar="PLAN_OR_POOL",
         help="JSON or .sol files, or route sheets",
     )
+    polish.add_argument(
+        "--extend",
+        action="store_true",
+        help="use the time that is left to add routes to the pool; gives a lower bound too",
+    )
+    polish.add_argument(
+        "--no-reorder",
+        dest="reorder",
+        action="store_false",
+        help="keep the order of each given route's stops",
+    )
     for planner in (solve, polish):
         planner.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
         _add_run_flags(planner, _PLAN_HELP)

@@ -61,6 +61,7 @@ def _polish(arguments: Namespace) -> Exit:
     _charge_reading(arguments, began)
     options = run_limits(arguments)
     options.update(seed=arguments.seed, keep_pool=bool(arguments.save_pool))
+    options.update(extend=arguments.extend, reorder=arguments.reorder)
     planner = partial(polish, problem, *arguments.sources, **options)
     return _deliver(with_progress(planner, arguments), arguments)
 

@@ -64,6 +64,16 @@ class Budget:
             self.time_limit = max(self.time_limit, self.elapsed + seconds)
 
     @contextmanager
+    def holding_back(self, share: float) -> Iterator[None]:
+        """Meanwhile, the time limit comes sooner by this share."""
+        held = share * (self.time_limit or 0.0)
+        self.time_limit = self.time_limit and self.time_limit - held
+        try:
+            yield
+        finally:
+            self.time_limit = self.time_limit and self.time_limit + held
+
+    @contextmanager
     def paused(self) -> Iterator[None]:
         self._paused_at = time.monotonic()
         try:

@@ -143,6 +143,12 @@ class Mixing:
     pool_size: int
     gain: float | None  # over the best source, if that had a plan
     origins: tuple[str, ...]  # the source of each of the result's routes
+    reordering_gain: float | None = None  # the part of `gain` that needed no mixing
+    optimal: bool = False  # no mix of the pool's routes is cheaper
+    lp_bound: float | None = None  # the value of the pool's LP; no bound on other plans
+    duals: Mapping[str, float] = field(default_factory=dict, hash=False, repr=False)  # by customer
+    fleet_duals: Mapping[str, float] = field(default_factory=dict, hash=False, repr=False)
+    total_duals: tuple[float, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

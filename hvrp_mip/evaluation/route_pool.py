@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hvrp_mip.core.constants import POOL_ROUTES
 from hvrp_mip.core.plan import LooseRoute
 from hvrp_mip.core.problem import Problem, usable_types
+from hvrp_mip.core.validation import Integers
 from hvrp_mip.evaluation.arrays import Places, Records, Tour
 from hvrp_mip.evaluation.compiler import kernel, subroutine
 
@@ -48,9 +49,13 @@ def new_pool(customer_count: int, max_routes: int, max_stops: int | None = None)
         np.zeros(max_routes, ENTRY),
         np.zeros(max_stops or 20 * max_routes + 4 * customer_count, np.int32),
         np.zeros(2 ** (2 * max_routes).bit_length(), np.int32),
-        np.random.default_rng(0).integers(2**62, size=customer_count + 1),
+        _customer_keys(customer_count),
         np.zeros(2, np.int64),
     )
+
+
+def _customer_keys(customer_count: int) -> Integers:
+    return np.random.default_rng(0).integers(2**62, size=customer_count + 1)
 
 
 def entries_of(pool: RoutePool) -> Records:
@@ -139,6 +144,24 @@ def bundle_of(tours: Sequence[Tour]) -> Bundle:
     entries["type_id"], entries["size"] = [t.type_id for t in tours], [len(t.stops) for t in tours]
     entries["start"] = np.cumsum(entries["size"] + 2) - entries["size"] - 2
     return Bundle(entries, np.array([i for tour in tours for i in (0, *tour.stops, 0)], np.int32))
+
+
+def joined(bundles: Sequence[Bundle]) -> Bundle:
+    entries, stops = (np.concatenate(part) for part in zip(*bundles, strict=True))
+    entries["start"] = np.cumsum(entries["size"] + 2) - entries["size"] - 2
+    return Bundle(entries.astype(ENTRY), stops)
+
+
+def keys_of(routes: Bundle) -> Integers:
+    """Equal for routes to the same customers."""
+    keys = _customer_keys(int(routes.stops.max(initial=0)))[routes.stops]
+    return np.bitwise_xor.reduceat(keys, routes.entries["start"]) if len(keys) else keys
+
+
+def tours_in(routes: Bundle, indices: Integers, types: Integers) -> list[Tour]:
+    spans = routes.entries[["start", "size"]][indices].tolist()
+    paths = (tuple(routes.stops[at + 1 : at + 1 + size].tolist()) for at, size in spans)
+    return list(map(Tour, types.tolist(), paths))
 
 
 class Ledger:

@@ -5,38 +5,52 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
 
 from hvrp_mip.core.budget import Budget
 from hvrp_mip.core.constants import MIN_SEARCH_SECONDS, POOL_ROUTES
-from hvrp_mip.evaluation.arrays import Arrays, translate
-from hvrp_mip.evaluation.route_pool import RoutePool, add_bundle, copy_of, loose_routes, new_pool
+from hvrp_mip.evaluation.arrays import Arrays, Tour, translate
+from hvrp_mip.evaluation.route_pool import (
+    Bundle,
+    RoutePool,
+    add_bundle,
+    copy_of,
+    loose_routes,
+    new_pool,
+)
 from hvrp_mip.heuristics.annealing.population import Population
 from hvrp_mip.heuristics.annealing.search import AnnealingRun, Found
 from hvrp_mip.heuristics.annealing.settings import Breeding
 from hvrp_mip.methods.parallel.jobs import AnnealingJob, Job, JobResult, RoundJob, call_kernels
 from hvrp_mip.methods.parallel.thread_pool import ThreadPool
 from hvrp_mip.methods.partitioning import depth_first
-from hvrp_mip.methods.partitioning.partitioner import Partitioner
 from hvrp_mip.methods.run import Run
 from hvrp_mip.methods.warm_up import load_kernels
 from hvrp_mip.solvers.supervisor import get_ready
 
+if TYPE_CHECKING:
+    from hvrp_mip.methods.partitioning.partitioner import Partitioner
+
+ORIGINS = "search", "pricing"  # of the routes in the pool
+
 _FIRST_ITERATIONS = 3000  # a quick first plan, which also times the search
 _GOOD_START_GAP = 0.005  # a start that those iterations improve by less is worth building on
 _LAST_SHARE = 0.015  # of the budget, for a cold pass over the best plan
-_IMPORT_SECONDS = 0.6  # what loading Pyomo, SciPy and HiGHS takes
+_IMPORT_SECONDS = 0.3  # what loading SciPy and HiGHS takes
+_PARTITIONER = "hvrp_mip.methods.partitioning.partitioner"
 _MIN_PARTITION_SECONDS = 0.05
 _MIN_COLUMNS, _ITERATIONS_PER_COLUMN = 150, 1000  # limit the solver when no clock may
 _MAX_PARTITION_CUSTOMERS = 1500  # beyond this, the pool's LP takes longer than it repays
 
 
 class Partitioning(NamedTuple):
-    rounds: int = 5
-    share: float = 0.15  # of the time
-    first_columns: int = 1000
-    few_routes: int = 25  # with no more, the depth-first search needs no solver after it
-    search_share: float = 0.3  # of a round's time, otherwise
+    rounds: int = 8
+    share: float = 0.3  # of the time, at most
+    patience: int = 30  # sub-problems in a row that gain nothing
+    dives: int = 2  # in a round,
+    dive_share: float = 0.3  # and in this share of its time
+    first_columns: int = 1000  # for a MIP solver
 
 
 BREEDING, PARTITIONING = Breeding(), Partitioning()
@@ -49,20 +63,32 @@ class Interlude(NamedTuple):
     work: Callable[[], None]
 
 
+class HeadStart(NamedTuple):
+    """What `polish` hands over."""
+
+    arrays: Arrays
+    routes: Bundle
+    drafts: list[list[Tour]]
+    partitioner: "Partitioner"
+
+
 @contextmanager
-def prepared_search(run: Run, *warm_ups: Callable[[], None]) -> "Iterator[Rounds | None]":
+def prepared_search(
+    run: Run, *warm_ups: Callable[[], None], head_start: HeadStart | None = None
+) -> "Iterator[Rounds | None]":
     """Gives `None` if Ctrl-C came first. `warm_ups` load the caller's own kernels."""
-    arrays = run.in_background("preparing", lambda: translate(run.problem))
+    arrays = head_start.arrays if head_start else None
+    arrays = arrays or run.in_background("preparing", lambda: translate(run.problem))
     if arrays is None or not load_kernels(
         run, partial(call_kernels, arrays.version), depth_first.call_kernel, *warm_ups
     ):
         yield None
         return
-    rounds = Rounds(run, arrays)
+    rounds = Rounds(run, arrays, head_start)
     run.budget.leave_at_least(MIN_SEARCH_SECONDS)
     yield rounds
-    if run.options.keep_pool:
-        run.pooled = loose_routes(run.problem, rounds.pool(), [run.options.method])
+    if run.options.keep_pool and not head_start:
+        run.pooled = loose_routes(run.problem, rounds.pool(), [run.options.method] * len(ORIGINS))
 
 
 class _Breeder:
@@ -95,13 +121,16 @@ class _Breeder:
 
 
 class Rounds:
-    def __init__(self, run: Run, arrays: Arrays) -> None:
+    def __init__(self, run: Run, arrays: Arrays, head_start: HeadStart | None = None) -> None:
         self._run, self._budget, self.arrays = run, run.budget, arrays
         affordable = (run.budget.iteration_limit or math.inf) / _ITERATIONS_PER_COLUMN
         self._columns = int(min(PARTITIONING.first_columns, _MIN_COLUMNS + affordable))
         self._thread_pool = ThreadPool(run, arrays, [arrays.version])
         self._pool = new_pool(arrays.customer_count, POOL_ROUTES)
-        self._plays = 0
+        self._partitioner = head_start.partitioner if head_start else None
+        self._drafts, self._plays = head_start.drafts if head_start else [], 0
+        if head_start:
+            add_bundle(self._pool, head_start.routes)
 
     def pool(self) -> RoutePool:
         """A copy, since other threads may be adding to it."""
@@ -127,7 +156,7 @@ class Rounds:
                     else:
                         thread_pool.take_turn()
                 thread_pool.deliver()
-                self._partition(share)
+                self._partition(share, breeder.population, not rounds_left)
                 with thread_pool.lock:
                     if run.best_cost < breeder.population.best_cost * (1 - 1e-12):
                         breeder.population.add(Found(run.best_cost, run.best_tours()))
@@ -160,26 +189,36 @@ class Rounds:
             population.add(found)
         if starts and starts[0].cost < run.best_cost * (1 + _GOOD_START_GAP):
             population.skip_initial_solution()
+        while self._drafts:
+            population.add_draft(self._drafts.pop())
         breeder = _Breeder(population, self._pool, budget)
         breeder.finish(job, first)
         return breeder, iterations
 
-    def _partition(self, share: float) -> None:
-        """Recombine the pool's routes, if there is time."""
+    def _partition(self, share: float, population: Population, is_last: bool) -> None:
+        """Recombine the pool's routes, and give the population drafts from the pool's LP."""
         run, budget = self._run, self._budget
         if self.arrays.customer_count > _MAX_PARTITION_CUSTOMERS or run.is_settled or not share:
             return
         counted = budget.iteration_limit is not None
         seconds = math.inf if counted else share * (budget.time_limit or 0.0)
-        is_loaded = "hvrp_mip.methods.partitioning.column_selection" in sys.modules
-        loading = 0.0 if is_loaded else _IMPORT_SECONDS
+        loading = 0.0 if _PARTITIONER in sys.modules else _IMPORT_SECONDS
         if min(seconds, budget.seconds_left - loading) < _MIN_PARTITION_SECONDS:
             return
-        # HiGHS ends these small models in time, so it needs no process of its own.
+        partitioner = self._partitioner or import_module(_PARTITIONER).Partitioner(run, self.arrays)
+        end, self._partitioner = budget.elapsed + seconds, partitioner
+        if (relaxed := partitioner.relax(self.pool(), seconds)) is None:
+            return
+        dives_end = budget.elapsed + PARTITIONING.dive_share * (end - budget.elapsed)
+        for _ in range(0 if is_last else PARTITIONING.dives):
+            if budget.elapsed < dives_end:
+                tours = partitioner.dive(relaxed, end - budget.elapsed)
+                with self._thread_pool.lock:
+                    population.add_draft(tours)
         is_highs = run.options.solver == "highs"
-        partitioner = Partitioner(run, self.arrays, self.pool(), in_process=is_highs)
-        is_few = run.best and len(run.best.routes) <= PARTITIONING.few_routes
-        search_share = 1.0 if is_few and is_highs else PARTITIONING.search_share
-        partition = partitioner.partition(self._columns, seconds, search_share)
-        if partition and search_share < 1:
-            self._columns = math.ceil(self._columns * (1.5 if partition.finished else 0.6))
+        needs_solver = not (is_highs and run.best)
+        search_seconds = (end - budget.elapsed) / (1 + needs_solver)
+        if not partitioner.search(relaxed, search_seconds, PARTITIONING.patience) and needs_solver:
+            # HiGHS ends these small models in time, so it needs no process of its own.
+            finished, _ = partitioner.solve(relaxed, self._columns, end - budget.elapsed, is_highs)
+            self._columns = math.ceil(self._columns * (1.5 if finished else 0.6))

@@ -6,10 +6,11 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import wait
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module
 from typing import Any, TypeVar
 
-from hvrp_mip.checker.check import check
+from hvrp_mip.checker.check import RouteChecker, check
 from hvrp_mip.core.budget import Budget
 from hvrp_mip.core.constants import COST_RESOLUTION, DRIVING_GAP, OPTIMALITY_GAP
 from hvrp_mip.core.plan import (
@@ -18,6 +19,7 @@ from hvrp_mip.core.plan import (
     Milestone,
     Mixing,
     PartialPlan,
+    PricedRoute,
     Progress,
     Route,
     Verdict,
@@ -66,6 +68,7 @@ class Options:
     keep_pool: bool = False
     gap: float = 0.0  # that is good enough, as a share of the cost
     client: Any = None  # of a Dask cluster
+    accept: Callable[[PricedRoute], object] | None = None  # the user's test of every route
 
 
 @dataclass
@@ -136,6 +139,7 @@ class Run:
     pooled: Sequence[LooseRoute] = field(default=(), init=False)  # if they are to be kept
     mixing: Mixing | None = field(default=None, init=False)
     partial: PartialPlan | None = field(default=None, init=False)
+    _accepted: dict[Route, bool] = field(default_factory=dict, init=False)
 
     @property
     def best_cost(self) -> float:
@@ -175,10 +179,25 @@ class Run:
             on_own_clock = check(self.given_problem, verdict if is_better else plan)
             if not on_own_clock.valid:
                 return on_own_clock
-        if is_better:
+        if is_better and self.accepts(*verdict.routes):
             self.best, self.optimality_gap = verdict, _optimality_gap(self.problem, verdict)
             self.reporter.note(self.budget.elapsed, self.best_cost, self._shown_bound)
         return verdict
+
+    def accepts(self, *routes: Route) -> bool:
+        """Whether the user's own test, if any, lets them pass. It hears of each route once."""
+        for route in routes if (accept := self.options.accept) else ():
+            plain = Route(route.vehicle_type, route.stops, route.roads)
+            if plain not in self._accepted:
+                priced = self._given_checker.examine(plain).priced
+                self._accepted[plain] = bool(accept and priced and accept(priced))
+            if not self._accepted[plain]:
+                return False
+        return True
+
+    @cached_property
+    def _given_checker(self) -> RouteChecker:
+        return RouteChecker(self.given_problem)
 
     def offer_tours(self, tours: Sequence[Tour]) -> Verdict:
         """As `offer`, for a plan that a method holds to be feasible on some choice of roads."""
@@ -203,16 +222,25 @@ class Run:
         return list(self.best_tour_costs())
 
     def best_tour_costs(self) -> dict[Tour, float]:
-        """The best plan's routes, and then a tour of `legs.Skipping` for each skipped customer."""
+        return {tour: figures[0] for tour, figures in self.best_tour_figures().items()}
+
+    def best_tour_figures(self) -> dict[Tour, Sequence[float]]:
+        """The cost, distance and duration of the best plan's routes.
+
+        After them comes a tour of `legs.Skipping` for each skipped customer.
+        """
         if self.best is None:
             return {}
         routes, skipped = self.best.routes, set(self.best.skipped)
-        costs = dict(zip(self.tours_of(routes), (route.cost for route in routes), strict=True))
+        figures: dict[Tour, Sequence[float]] = {
+            tour: (route.cost, route.distance, route.duration)
+            for tour, route in zip(self.tours_of(routes), routes, strict=True)
+        }
         skipping = len(usable_types(self.problem))
         for row, customer in enumerate(self.problem.customers if skipped else (), 1):
             if customer.id in skipped:
-                costs[Tour(skipping, (row,))] = customer.skip_cost or 0.0
-        return costs
+                figures[Tour(skipping, (row,))] = customer.skip_cost or 0.0, 0.0, 0.0
+        return figures
 
     def tours_of(self, routes: Sequence[Route]) -> list[Tour]:
         types = {vehicle.name: i for i, vehicle in enumerate(usable_types(self.problem))}

@@ -15,7 +15,7 @@ from hvrp_mip.exact.graph import MAX_ARCS, arc_count
 from hvrp_mip.exact.quick_bound import quick_bound
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.methods.decomposition import is_large, search_regions
-from hvrp_mip.methods.population_search import Interlude, Rounds, prepared_search
+from hvrp_mip.methods.population_search import HeadStart, Interlude, Rounds, prepared_search
 from hvrp_mip.methods.run import Run
 
 SETTINGS = ProofSettings()
@@ -32,17 +32,17 @@ _SECONDS_PER_ARC = 1e-6  # with less time, the route model would give no bound
 _SECONDS_PER_CELL = 2e-8  # of a matrix, for the quick bound's round trips
 
 
-def search_with_bound(run: Run) -> None:
+def search_with_bound(run: Run, head_start: HeadStart | None = None) -> Rounds | None:
     """`auto`: a bound on the side; or, if the problem is small, a proof once the search stalls."""
-    if _search_by_regions(run):
-        return
+    if head_start is None and _search_by_regions(run):
+        return None
     budget, size = run.budget, len(run.problem.customers)
     share = _BOUND_SHARE * (1 if budget.iteration_limit else min(run.threads, _MAX_BOUND_THREADS))
     seconds = share * _worth_in_seconds(run)
     affordable = seconds >= _MIN_BOUND_SECONDS and _can_price(run, seconds)
-    with prepared_search(run, *_warm_ups(run, affordable)) as rounds:
+    with prepared_search(run, *_warm_ups(run, affordable), head_start=head_start) as rounds:
         if rounds is None:
-            return
+            return None
         _bound_quickly(run, rounds, seconds)
         search_seconds = _AUTO_SEARCH_SHARE * budget.seconds_left
         is_small = size <= _SMALL and 2 * _SPELL_SECONDS * size**2 <= search_seconds
@@ -59,6 +59,7 @@ def search_with_bound(run: Run) -> None:
                 limits["work"] = seconds * _WORK_PER_SECOND
             due = _BOUND_DUE_WITH_GAP if run.options.gap else _BOUND_DUE
             rounds.play(budget, Interlude(due, lambda: _prove(run, rounds, **limits)))
+    return rounds
 
 
 def run_method(run: Run) -> None:

@@ -135,6 +135,10 @@ def _print_mixing(console: Console, mixing: Mixing) -> None:
             f"gained {money(mixing.gain)} ({share:.2%}) over {printable(best)}, the best source"
         )
     console.print(f"partitioning {counted(mixing.pool_size, 'route')} {outcome}")
+    if mixing.reordering_gain:
+        console.print(f"re-ordering its stops alone gained {money(mixing.reordering_gain)}")
+    if mixing.optimal:
+        console.print("no mix of these routes is cheaper")
 
 
 def _print_plan(

@@ -84,14 +84,18 @@ class GrowingLp:
         columns = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         self._solver.addCols(len(cost), cost, lower, upper, *columns)
 
-    def solve(self, seconds: float) -> tuple[float, Floats] | None:
-        """The optimal value and row duals, or `None` if they were not reached."""
+    def solve(self, seconds: float) -> Vertex | None:
+        """`None` if the optimum was not reached."""
         solver = self._solver
         solver.setOptionValue("time_limit", solver.getRunTime() + max(0.0, seconds))
         _run(solver)
         if solver.getModelStatus() != _Status.kOptimal:
             return None
-        return solver.getObjectiveValue(), np.array(solver.getSolution().row_dual)
+        return self._vertex()
+
+    def _vertex(self) -> Vertex:
+        point, value = self._solver.getSolution(), self._solver.getObjectiveValue()
+        return Vertex(value, np.array(point.col_value), np.array(point.row_dual))
 
 
 class ChangingLp(GrowingLp):
@@ -118,9 +122,7 @@ class ChangingLp(GrowingLp):
             while (status := self._pivot(dual, pivots, spend)) == _Status.kIterationLimit:
                 pivots += _FIRST_PIVOTS
             if status == _Status.kOptimal:
-                point = solver.getSolution()
-                value = solver.getObjectiveValue()
-                return Vertex(value, np.array(point.col_value), np.array(point.row_dual))
+                return self._vertex()
             solver.clearSolver()
             dual = not dual
         raise SolverError(f"an LP ended as {solver.modelStatusToString(status)}")

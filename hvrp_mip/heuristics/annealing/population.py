@@ -1,7 +1,4 @@
-"""A few good and different plans, and the annealing runs that start from them.
-
-The fleet mix is left to chance: steering it, by the pool's LP or by quotas, does not pay.
-"""
+"""A few good and different plans, and the annealing runs that start from them."""
 
 import math
 import random
@@ -41,6 +38,7 @@ class Population:
         self._random = random.Random(seed)
         self._members: list[_Member] = []
         self._numbers = count()
+        self._drafts: list[list[Tour]] = []
         self._everyone = range(1, arrays.customer_count + 1)
         effort = iterations / arrays.customer_count
         initial_effort = effort * breeding.initial_share
@@ -78,10 +76,18 @@ class Population:
         """A plan that the user gave stands in for one."""
         self._initial_left -= 1
 
+    def add_draft(self, tours: list[Tour]) -> None:
+        """Routes from elsewhere that fit the fleet, for the next annealing run to complete."""
+        self._drafts.append(tours)
+
     def next_annealing(self, progress: float) -> AnnealingRun:
         """As `progress` goes from 0 to 1, the population narrows to its best members."""
         breeding = self._breeding
         self._select(progress)
+        if self._drafts:
+            temperature = breeding.draft_temperature * 2 ** self._random.uniform(-1, 1)
+            length = self._child_length * breeding.draft_length
+            return self._annealing(self._drafts.pop(0), self._everyone, temperature, length)
         if self._initial_left or len(self._members) < min(2, self._size):
             self._initial_left = max(0, self._initial_left - 1)
             length = self._initial_length if progress < 0.5 else self._child_length

@@ -67,5 +67,7 @@ class Breeding(NamedTuple):
     region: int = 100  # customers that a child may rework
     initial_temperature: float = 1.5
     child_temperature: float = 0.4
+    draft_temperature: float = 0.25
+    draft_length: float = 1.0
     final_temperature: float = 0.06
     min_difference: float = 0.2  # between members at the start; it falls to zero

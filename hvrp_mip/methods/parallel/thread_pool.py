@@ -129,5 +129,6 @@ class ThreadPool:
 
     def _report(self, search: Search) -> None:
         uncounted = self._budget.iterations * (self._budget is not self._run.budget)
-        cost = search.best_cost if self._shows_costs else math.inf
+        is_shown = self._shows_costs and self._run.options.accept is None
+        cost = search.best_cost if is_shown else math.inf
         self._run.report("searching", cost, uncounted + search.iterations)

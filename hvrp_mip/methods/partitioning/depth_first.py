@@ -4,7 +4,7 @@ Columns come in the order of their reduced costs, and those of a better plan add
 the room that the plan to beat leaves above the LP.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,10 @@ from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.evaluation.compiler import inlined, kernel, unsigned
 
-COLUMN = np.dtype([("reduced", np.float64), ("cost", np.float64), ("type_id", np.int64)])
+if TYPE_CHECKING:  # loading the kernel must not wait for SciPy
+    from hvrp_mip.methods.partitioning.candidates import Candidates
+
+_COLUMN = np.dtype([("reduced", np.float64), ("cost", np.float64), ("type_id", np.int64)])
 _LEVEL = np.dtype(
     [
         *((name, np.int64) for name in ("first", "end", "next", "row", "column")),
@@ -30,6 +33,8 @@ class Table(NamedTuple):
     rows: Integers
     masks: NDArray[np.uint64]  # [column, word]: its rows again
     free: Integers  # [type]
+    usage: Floats  # [column, total]
+    limits: Floats
 
 
 class _Workspace(NamedTuple):
@@ -42,7 +47,6 @@ class _Workspace(NamedTuple):
 
 
 class Goal(NamedTuple):
-    rows: int
     cost: float  # to beat
     room: float
 
@@ -52,29 +56,42 @@ class Cover(NamedTuple):
     finished: bool
 
 
-def cheapest_cover(
-    columns: Records, visits: tuple[Integers, Integers], free: Integers, goal: Goal, max_work: float
-) -> Cover:
-    """`visits` has the columns' starts and rows."""
-    (starts, rows), (size, cost, room) = (np.asarray(part, np.int64) for part in visits), goal
-    words = (size + 63) // 64
-    masks = np.zeros((len(columns), words), np.uint64)
+def cheapest_cover(part: "Candidates", reduced: Floats, goal: Goal, max_work: float) -> Cover:
+    """`reduced` has the columns' reduced costs, in rising order."""
+    size, count = part.visits.shape
+    words, columns = (size + 63) // 64, np.zeros(count, _COLUMN)
+    columns["reduced"] = np.maximum(0.0, reduced)
+    columns["cost"], columns["type_id"] = part.columns["cost"], part.columns["type_id"]
+    table = Table(
+        columns,
+        part.visits.indptr.astype(np.int64),
+        part.visits.indices.astype(np.int64),
+        np.zeros((count, words), np.uint64),
+        part.fleet.astype(np.int64),
+        np.ascontiguousarray(part.usage),
+        np.ascontiguousarray(part.limits),
+    )
+    return _cover(table, size, goal, max_work)
+
+
+def _cover(table: Table, size: int, goal: Goal, max_work: float) -> Cover:
+    count, words = table.masks.shape
     workspace = _Workspace(
         np.zeros(size + 2, _LEVEL),
-        np.zeros(_LISTS_PER_COLUMN * len(columns), np.int32),
+        np.zeros(_LISTS_PER_COLUMN * count, np.int32),
         np.zeros((size + 2, words), np.uint64),
         np.zeros(size, np.int64),
         np.zeros(size),
         np.zeros(size + 1, np.int64),
     )
-    table = Table(columns, starts, rows, masks, free.astype(np.int64))
-    finished = _search(table, workspace, float(cost), float(room), int(max_work))
+    finished = _search(table, workspace, float(goal.cost), float(goal.room), int(max_work))
     return Cover(workspace.best[1 : 1 + workspace.best[0]].tolist(), finished)
 
 
 def call_kernel() -> None:
-    nothing = np.zeros(1, np.int64)
-    cheapest_cover(np.zeros(0, COLUMN), (nothing, nothing), nothing, Goal(1, 0.0, 0.0), 0)
+    zero, masks, nothing = np.zeros(1, np.int64), np.zeros((0, 1), np.uint64), np.zeros((0, 0))
+    table = Table(np.zeros(0, _COLUMN), zero, zero, masks, zero, nothing, nothing)
+    _cover(table, 1, Goal(0.0, 0.0), 0)
 
 
 @kernel
@@ -104,7 +121,7 @@ def _search(table: Table, workspace: _Workspace, best_cost: float, room: float, 
                 workspace.open_rows[depth, word] & ~masks[column, word]
             )
             is_whole &= workspace.open_rows[depth + 1, word] == 0
-        if is_whole and child["cost"] < best_cost:
+        if is_whole and child["cost"] < best_cost and _keeps_totals(table, levels, depth):
             room, best_cost, workspace.best[0] = (
                 room + child["cost"] - best_cost,
                 child["cost"],
@@ -135,6 +152,17 @@ def _begin(table: Table, workspace: _Workspace) -> None:
     for row in range(len(workspace.counts)):
         workspace.open_rows[0, row >> 6] |= np.uint64(1) << np.uint64(row & 63)
     workspace.levels[0]["end"] = len(table.columns)
+
+
+@inlined
+def _keeps_totals(table: Table, levels: Records, depth: int) -> bool:
+    for total in range(len(table.limits)):
+        value = 0.0
+        for index in range(depth + 1):
+            value += table.usage[levels[index]["column"], total]
+        if not table.limits[total, 0] <= value <= table.limits[total, 1]:
+            return False
+    return True
 
 
 @inlined

@@ -1,6 +1,7 @@
 """`partition` with a feed: heuristics fill one pool, and set partitioning picks the best mix."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from hvrp_mip.core import support
@@ -10,9 +11,10 @@ from hvrp_mip.evaluation.arrays import translate
 from hvrp_mip.evaluation.route_pool import RoutePool, loose_routes, new_pool
 from hvrp_mip.heuristics.papers.catalog import HEURISTICS
 from hvrp_mip.methods.paper_heuristic import Feed
-from hvrp_mip.methods.partitioning.partitioner import Partitioner, load_pool_kernels
+from hvrp_mip.methods.partitioning.mixing import account, with_lp
+from hvrp_mip.methods.partitioning.partitioner import Partitioner
 from hvrp_mip.methods.run import Run
-from hvrp_mip.methods.warm_up import load_kernels
+from hvrp_mip.methods.warm_up import load_kernels, load_pool_kernels
 
 _FEED_SHARE = 0.6  # of the time that is left
 _MIN_ROUND_SECONDS = 1.0  # with less, all goes to the heuristics
@@ -31,16 +33,17 @@ def feed_and_partition(run: Run) -> None:
         return
     budget.leave_at_least(MIN_SEARCH_SECONDS)
     pool = new_pool(arrays.customer_count, 2 * POOL_ROUTES)
-    partitioner = Partitioner(run, arrays, pool)
+    partitioner = Partitioner(run, arrays)
     sources = {"start": run.best_cost} if run.best else {}
     while True:
         short = budget.seconds_left < _MIN_ROUND_SECONDS
         _fill(run, feeds, pool, budget.seconds_left * (1 if short else _FEED_SHARE))
-        partitioner.partition_ever_more(budget.seconds_left)
+        optimal = partitioner.partition_ever_more(pool, budget.seconds_left)
         done = budget.iteration_limit is not None or all(feed.finished for feed in feeds)
         if done or short or not budget.seconds_left or run.best_cost == 0:
             break
-    run.mixing = partitioner.account({**sources, **{feed.name: feed.cost for feed in feeds}}, names)
+    mixing = account(run, pool, {**sources, **{feed.name: feed.cost for feed in feeds}}, names)
+    run.mixing = with_lp(replace(mixing, optimal=optimal), run, arrays, partitioner.latest)
     if run.options.keep_pool:
         run.pooled = loose_routes(run.problem, pool, names)
 

@@ -1,70 +1,82 @@
-"""The linear relaxation of the set-partitioning model over a large pool, by sifting.
+"""The linear relaxation of set partitioning over many columns, by sifting.
 
-Only routes with a negative reduced cost ever reach the solver.
+Only columns with a negative reduced cost ever reach the solver.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from hvrp_mip.core.validation import Floats, Integers
+from hvrp_mip.methods.partitioning.candidates import PLAN_COST, Candidates
 from hvrp_mip.solvers.highs import GrowingLp
 from hvrp_mip.solvers.program import Program
 
 _TOLERANCE = 1e-6
-
-
-class Candidates(NamedTuple):
-    """Routes, each of which several types may drive. A *column* is a flat index of `costs`."""
-
-    visits: Any  # sparse [customer, route]
-    costs: Floats  # [route, type]; infinite where not allowed
-    fleet: Integers  # [type]
+_PENALTY = 20 * PLAN_COST
 
 
 class PoolLp(NamedTuple):
     value: float
-    reduced_costs: Floats  # [route, type]
-    fleet_duals: Floats
-    optimal: bool
+    duals: Floats  # of the customers, then the types, then the totals
+    reduced_costs: Floats
+    amounts: Floats
+    shortfall: float  # of the rows that only an artificial column meets
+    optimal: bool  # otherwise the value is that of some columns, and so no bound
+
+
+def reduced_costs(candidates: Candidates, duals: Floats) -> Floats:
+    customers, columns = candidates.visits.shape[0], candidates.columns
+    of_types, of_totals = np.split(duals[customers:], [len(candidates.fleet)])
+    worth = duals[:customers] @ candidates.visits + of_types[columns["type_id"]]
+    return columns["cost"] - worth - candidates.usage @ of_totals
 
 
 def relax(
-    candidates: Candidates, first: Integers, ceiling: float, seconds_left: Callable[[], float]
+    candidates: Candidates,
+    first: Integers,
+    seconds_left: Callable[[], float],
+    unserved_costs: Floats | float = _PENALTY,
 ) -> PoolLp | None:
-    """Start from the columns `first`. A customer may go unserved at the price `ceiling`.
-
-    If time runs out, the result is that of the columns so far, and so is no bound.
-    """
-    visits, costs, fleet = candidates
-    customers, types = visits.shape[0], len(fleet)
-    lp = GrowingLp(
-        Program(
-            cost=np.full(customers, ceiling),
-            matrix=sparse.eye_array(customers + types, customers, format="csc"),
-            row_lower=np.r_[np.ones(customers), np.full(types, -np.inf)],
-            row_upper=np.r_[np.ones(customers), fleet],
-            lower=np.zeros(customers),
-            upper=np.full(customers, np.inf),
-            integer=np.zeros(customers, bool),
-        )
-    )
-    uses = sparse.eye_array(types, format="csc")
-    waiting = np.ones(costs.size, bool)
+    """Start from the columns `first`. `None` if time runs out before there is any solution."""
+    customers, limits = candidates.visits.shape[0], candidates.limits
+    lp = GrowingLp(_artificial_program(candidates, unserved_costs))
+    artificials = customers + len(limits)
+    costs, entered = candidates.columns["cost"], np.zeros(0, np.int64)
     entering, relaxation = first, None
     while True:
-        waiting[entering] = False
-        matrix = sparse.vstack([visits[:, entering // types], uses[:, entering % types]], "csc")
-        lp.add_columns(costs.flat[entering], matrix)
-        solution = lp.solve(seconds_left())
-        if solution is None:
+        entered = np.r_[entered, entering]
+        rows = [candidates.visits[:, entering], candidates.side_rows(entering)]
+        lp.add_columns(costs[entering], sparse.vstack(rows, "csc"))
+        vertex = lp.solve(seconds_left())
+        if vertex is None:
             return relaxation
-        value, duals = solution
-        reduced = costs - (duals[:customers] @ visits)[:, None] - duals[customers:]
-        entering = np.flatnonzero(waiting & (reduced.ravel() < -_TOLERANCE))
-        relaxation = PoolLp(value, reduced, duals[customers:], optimal=not len(entering))
-        if not len(entering):
+        reduced, amounts = reduced_costs(candidates, vertex.duals), np.zeros(len(costs))
+        amounts[entered], shortfall = vertex.amounts[artificials:], vertex.amounts[:artificials]
+        improves = reduced < -_TOLERANCE
+        improves[entered] = False
+        entering, is_over = np.flatnonzero(improves), not improves.any()
+        relaxation = PoolLp(vertex.value, vertex.duals, reduced, amounts, shortfall.sum(), is_over)
+        if is_over:
             return relaxation
-        entering = entering[np.argsort(reduced.flat[entering], kind="stable")[:customers]]
+        entering = entering[np.argsort(reduced[entering], kind="stable")[:customers]]
+
+
+def _artificial_program(candidates: Candidates, unserved_costs: Floats | float) -> Program:
+    """A column for each customer and each total keeps the LP feasible."""
+    customers, types = candidates.visits.shape[0], len(candidates.fleet)
+    least, most = candidates.limits.T
+    rows, size = customers + types + len(least), customers + len(least)
+    own_rows = np.r_[np.arange(customers), np.arange(customers + types, rows)]
+    entries = np.r_[np.ones(customers), np.full(len(least), PLAN_COST)]
+    return Program(
+        cost=np.r_[np.broadcast_to(unserved_costs, customers), np.full(len(least), _PENALTY)],
+        matrix=sparse.csc_array((entries, own_rows, np.arange(size + 1)), (rows, size)),
+        row_lower=np.r_[np.ones(customers), np.full(types, -np.inf), least],
+        row_upper=np.r_[np.ones(customers), candidates.fleet, np.maximum(most, 0.0)],
+        lower=np.zeros(size),
+        upper=np.full(size, np.inf),
+        integer=np.zeros(size, bool),
+    )

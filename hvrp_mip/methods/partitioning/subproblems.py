@@ -1,6 +1,10 @@
-"""Improve a plan from a pool with no MIP solver, by choosing afresh for some linked routes."""
+"""Improve a plan from a pool with no MIP solver, by choosing afresh for some linked routes.
+
+Each choice has its own LP, whose reduced costs prune far more than those of the whole pool.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +12,23 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from hvrp_mip.core.validation import Floats, Integers
-from hvrp_mip.methods.partitioning.depth_first import COLUMN, Goal, cheapest_cover
-from hvrp_mip.methods.partitioning.pool_lp import Candidates, PoolLp
+from hvrp_mip.methods.partitioning.candidates import Candidates
+from hvrp_mip.methods.partitioning.depth_first import Goal, cheapest_cover
+from hvrp_mip.methods.partitioning.pool_lp import relax
 
-_FIRST_ROUTES, _WIDE_ROUTES, _FIRST_COLUMNS = 8, 25, 800
-_MAX_WORK = 6e6  # for one choice: about a hundredth of a second
 _LINKING_COLUMNS = 20  # for each customer
+_MIN_ROUTES, _GROWTH, _SHRINKAGE = 3, 1.1, 0.85
 _TOLERANCE = 1e-6
+
+
+@dataclass
+class Effort:
+    """Of one choice."""
+
+    routes: float = 10.0  # grows while the search ends, and shrinks while it does not
+    lp_visits: float = 25_000.0  # of all columns together
+    columns: float = 1500.0  # for the depth-first search
+    work: float = 6e6  # about a hundredth of a second
 
 
 class Selection(NamedTuple):
@@ -22,64 +36,78 @@ class Selection(NamedTuple):
     is_best: bool  # of all the columns
 
 
-class Offer(NamedTuple):
-    """The columns that could be in a better plan, by reduced cost."""
-
-    columns: Integers
-    plan_costs: Floats  # of the best plan that had each
-
-
 def improve_by_subproblems(
     candidates: Candidates,
-    relaxation: PoolLp,
-    plan: Integers,
-    offer: Offer,
+    in_plan: int,
+    effort: Effort,
     random: np.random.Generator,
-    may_go_on: Callable[[], bool],
+    seconds_left: Callable[[], float],
+    patience: float,
 ) -> Selection:
-    """Turns alternate between few routes with all their columns, and more with only the best.
+    """The columns of the plan come first, and the others by their reduced costs.
 
-    Both limits grow while the search ends, and shrink while it does not.
+    It ends after so many choices in a row that gain nothing, or when the time is up.
     """
-    others, types = offer.columns, len(candidates.fleet)
-    visits, records = candidates.visits[:, others // types], np.zeros(len(others), COLUMN)
-    records["reduced"] = np.maximum(0.0, relaxation.reduced_costs.flat[others])
-    records["cost"], records["type_id"] = candidates.costs.flat[others], others % types
-    ranks = np.array([np.arange(len(others)), np.argsort(np.argsort(offer.plan_costs))])
-    routes, width, touches, turn = float(_FIRST_ROUTES), float(_FIRST_COLUMNS), None, 0
-    while may_go_on():
+    visits, types = candidates.visits, candidates.columns["type_id"]
+    plan, touches, failures = np.arange(in_plan), None, 0
+    while failures < patience and seconds_left() > 0:
         if touches is None:
-            own = candidates.visits[:, plan // types]
-            touches = sparse.csr_array((own.T @ visits) > 0, dtype=float)  # [route, column]
+            touches = sparse.csr_array((visits[:, plan].T @ visits) > 0, dtype=float)
             good = touches[:, : _LINKING_COLUMNS * visits.shape[0]]
             links = (good @ good.T).toarray()
-        is_wide, turn = turn % 2 == 0, turn + 1
-        taken = _linked(links, _WIDE_ROUTES if is_wide else int(routes), random)
+        taken = _linked(links, int(effort.routes), random)
         old, kept = plan[taken], plan[~taken]
-        free = candidates.fleet - np.bincount(kept % types, minlength=types)
-        unused = free - np.bincount(old % types, minlength=types)
-        room = relaxation.reduced_costs.flat[old].sum() - relaxation.fleet_duals @ unused
-        fits = (
-            (~taken @ touches == 0) & (records["reduced"] < room) & (free[records["type_id"]] > 0)
-        )
-        fitting = chosen = np.flatnonzero(fits)
-        if is_wide:
-            merit = np.minimum.reduce(ranks[:, fitting] * random.uniform(0.2, 1, (2, 1)))
-            merit *= random.uniform(0.5, 1, len(fitting)) * ~np.isin(others[fitting], old)
-            chosen = np.sort(fitting[np.argsort(merit)[: int(width)]])
-        rows, part = np.flatnonzero(own @ taken), visits[:, chosen]
-        goal = Goal(len(rows), candidates.costs.flat[old].sum() - _TOLERANCE, room)
-        layout = part.indptr, np.searchsorted(rows, part.indices)
-        cover = cheapest_cover(records[chosen], layout, free, goal, _MAX_WORK)
-        if cover.columns:
-            plan, touches = np.r_[kept, others[chosen[cover.columns]]], None
-        if cover.finished and not len(kept) and len(chosen) == len(fitting):
+        fits = (~taken @ touches == 0) & (candidates.free_beside(kept)[types] > 0)
+        fitting = np.flatnonzero(fits)
+        count = effort.lp_visits * len(fitting) / np.diff(visits.indptr)[fitting].sum()
+        chosen = np.union1d(old, _best(candidates, fitting, count, random))
+        part, own = candidates.beside(kept, chosen), np.searchsorted(chosen, old)
+        better, finished, saw_all = _choose(part, own, effort, random, seconds_left)
+        failures += 1
+        if len(better):
+            plan, touches, failures = np.r_[kept, chosen[better]], None, 0
+        if finished and saw_all and not len(kept) and len(chosen) == len(fitting):
             return Selection(plan, True)
-        if is_wide:
-            width = max(len(old) * 5, min(len(fitting), width) * (1.2 if cover.finished else 0.75))
-        else:
-            routes = max(3.0, min(len(plan), routes) + (0.5 if cover.finished else -1.0))
+        routes = min(effort.routes, len(plan)) * (_GROWTH if finished else _SHRINKAGE)
+        effort.routes = max(_MIN_ROUTES, routes)
     return Selection(plan, False)
+
+
+def _choose(
+    part: Candidates,
+    old: Integers,
+    effort: Effort,
+    random: np.random.Generator,
+    seconds_left: Callable[[], float],
+) -> tuple[Integers, bool, bool]:
+    """Columns that beat `old`, if any; whether the search ended; and whether it had all columns."""
+    customers, size = part.visits.shape
+    lp = relax(part, np.union1d(old, np.arange(min(size, 3 * customers))), seconds_left)
+    if lp is None or not lp.optimal:
+        return old[:0], False, False
+    cost = part.columns["cost"][old].sum() - _TOLERANCE
+    useful = np.flatnonzero(lp.reduced_costs < cost - lp.value)
+    useful = useful[np.argsort(lp.reduced_costs[useful], kind="stable")]
+    if cost <= lp.value or not len(useful):
+        return old[:0], True, True
+    chosen = _best(part, useful, effort.columns, random)
+    goal = Goal(cost, cost - lp.value)
+    cover = cheapest_cover(part.only(chosen), lp.reduced_costs[chosen], goal, effort.work)
+    return chosen[cover.columns], cover.finished, len(chosen) == len(useful)
+
+
+def _best(
+    candidates: Candidates, ranked: Integers, count: float, random: np.random.Generator
+) -> Integers:
+    """So many of them, in their order: a random mix of the first, and of the best plans' routes."""
+    if len(ranked) <= count:
+        return ranked
+    by_plan = np.empty(len(ranked))
+    by_plan[np.argsort(candidates.columns["plan_cost"][ranked])] = np.arange(len(ranked))
+    weights = random.uniform(0.2, 1, 2)
+    ranks = np.minimum(weights[0] * np.arange(len(ranked)), weights[1] * by_plan)
+    ranks *= random.uniform(0.5, 1, len(ranked))
+    return ranked[np.sort(np.argpartition(ranks, int(count))[: int(count)])]
 
 
 def _linked(links: Floats, count: int, random: np.random.Generator) -> NDArray[np.bool_]:

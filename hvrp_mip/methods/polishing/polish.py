@@ -7,10 +7,12 @@ from typing import Any
 
 from hvrp_mip.core import support
 from hvrp_mip.core.errors import InputError
-from hvrp_mip.core.plan import Progress, Result, require_problem
+from hvrp_mip.core.plan import PricedRoute, Progress, Result, require_problem
 from hvrp_mip.core.problem import Problem
+from hvrp_mip.core.validation import as_flag
 from hvrp_mip.methods.lifecycle import (
     new_run,
+    require_callback,
     result_of,
     settle_if_obvious,
     stopping_on_ctrl_c,
@@ -31,6 +33,9 @@ def polish(
     threads: int | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     keep_pool: bool = False,
+    extend: bool = False,
+    reorder: bool = True,
+    accept: Callable[[PricedRoute], object] | None = None,
 ) -> Result:
     """Check the given routes, re-order them, price them for every type, and pick the best mix.
 
@@ -45,6 +50,9 @@ def polish(
         threads: How many may be used.
         on_progress: Is called with a `Progress` up to ten times a second.
         keep_pool: Whether `Result.pool` keeps the routes that were met.
+        extend: Whether to spend the time on new routes for the pool, and on a lower bound.
+        reorder: Whether to improve the order of each given route's stops.
+        accept: Is called with a `PricedRoute`. Only routes for which it is true are used.
 
     Returns:
         A `Result` that is never worse than the best valid plan among the sources.
@@ -59,20 +67,22 @@ def polish(
     """
     require_problem(problem)
     require_solver(solver)
+    require_callback(accept, "accept")
+    extend, reorder = as_flag(extend, "extend"), as_flag(reorder, "reorder")
     if not sources:
         raise InputError("polish needs at least one plan, pool or list of routes")
     support.require(problem, support.POLISH, "polish")
-    options = Options("polish", solver, keep_pool=keep_pool)
+    options = Options("polish", solver, keep_pool=keep_pool, accept=accept)
     run = new_run(problem, time_limit, iterations, seed, threads, options, Reporter(on_progress))
     get_ready(solver)
     batches, alone = batches_of(problem, sources), {}
     with stopping_on_ctrl_c(run.budget):
         for batch in batches:
             verdict = run.offer(batch.plan or [])
-            alone[batch.name] = verdict.cost if verdict.valid and batch.plan else math.inf
+            is_plan = batch.plan and verdict.valid and run.accepts(*verdict.routes)
+            alone[batch.name] = verdict.cost if is_plan else math.inf
         settle_if_obvious(run)
         if run.proofs.lower_bound is None and run.proofs.why_infeasible is None:
-            import_module("hvrp_mip.methods.polishing.screening").screen_and_partition(
-                run, batches, alone
-            )
+            recombining = import_module("hvrp_mip.methods.polishing.recombining")
+            recombining.recombine(run, batches, alone, reorder, extend)
     return result_of(run)
