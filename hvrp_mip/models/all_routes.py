@@ -23,6 +23,7 @@ _SOONEST, _LATEST = range(2)  # the marks: the clock after leaving at once, and 
 
 # A figure that limits or totals look at, with 1 if less of it can be better, and -1 if more can.
 _Sense = tuple[str, int]
+_FIGURES = "duration", "distance"
 _Bits = NDArray[np.uint64]
 
 
@@ -92,7 +93,7 @@ class _Driver:
         self._is_marked = problem.has_windows
         limits = {"duration": self._allowed, "distance": self._range}
         self._limited = {(figure, 1) for figure, limit in limits.items() if limit < math.inf}
-        self._totalled = _senses_of_totals(problem, vehicle)
+        self._totalled, self._enough = _needs_of_totals(problem, vehicle)
         constraints = () if isinstance(vehicle, legs.Skipping) else problem.constraints
         self._together = [_as_bits(problem, c.together) for c in constraints if c.together]
         self._apart = [_as_bits(problem, c.apart) for c in constraints if c.apart]
@@ -190,11 +191,13 @@ class _Driver:
         cost, time, distance, marks = figures
         senses = self._totalled | self._limited if end else self._totalled
         may_wait = self._is_marked and end
+        useful = np.minimum(time, self._enough[0]), np.minimum(distance, self._enough[1])
         if len(senses) <= 1 and not may_wait:
             figure, sign = min(senses, default=("duration", 0))
-            return _undominated(sets, cost, sign * (time if figure == "duration" else distance))
+            figures = [time, distance] if sign > 0 else [*useful]
+            return _undominated(sets, cost, sign * figures[_FIGURES.index(figure)])
         soonest, latest = marks.T if may_wait else np.zeros((2, len(cost)))
-        less, more = ([(f, s) in senses for f in ("duration", "distance")] for s in (1, -1))
+        less, more = ([(f, s) in senses for f in _FIGURES] for s in (1, -1))
         left, kept = np.lexsort((cost, sets)), [np.zeros(0, np.int64)]
         while len(left):
             effort.spend(len(left) // 2)
@@ -204,6 +207,7 @@ class _Driver:
             own, rival = ((latest[rows], time[rows], distance[rows]) for rows in (best, left))
             lead, beaten = dominance.compare(own, rival, not less[0], not less[1])
             if any(more):
+                rival = latest[left], useful[0][left], useful[1][left]
                 beaten &= dominance.compare(rival, own, not more[0], not more[1])[1]
             beaten &= cost[best] + self._profile.per_time * lead <= cost[left]
             beaten &= soonest[best] <= soonest[left]
@@ -244,14 +248,19 @@ def weight_in(total: Constraint, vehicle: VehicleType) -> float:
     return 0.0 if isinstance(vehicle, legs.Skipping) else total.weight_of(vehicle.name)
 
 
-def _senses_of_totals(problem: Problem, vehicle: VehicleType) -> frozenset[_Sense]:
-    return frozenset(
-        (total.total or "", sign)
-        for total in problem.totals
-        if total.total != "vehicles" and weight_in(total, vehicle)
-        for sign, is_limited in ((1, total.at_most is not None), (-1, total.at_least))
-        if is_limited
-    )
+def _needs_of_totals(
+    problem: Problem, vehicle: VehicleType
+) -> tuple[frozenset[_Sense], tuple[float, ...]]:
+    """Their senses; and of each figure, the amount with which a route meets its least totals."""
+    senses, enough = set(), dict.fromkeys(_FIGURES, 0.0)
+    for total in problem.totals:
+        if (figure := total.total or "") in enough and (weight := weight_in(total, vehicle)):
+            if total.at_most is not None:
+                senses.add((figure, 1))
+            if total.at_least:
+                senses.add((figure, -1))
+                enough[figure] = max(enough[figure], total.at_least / weight)
+    return frozenset(senses), tuple(enough.values())
 
 
 def _set_numbers(members: _Bits) -> Integers:
@@ -287,7 +296,7 @@ def all_routes(problem: Problem, effort: Effort, every_order: bool = False) -> I
     """
     vehicles, alike = legs.search_types(problem), dict[Any, list[int]]()
     for type_id, vehicle in enumerate(vehicles):
-        limits = vehicle.max_duration, vehicle.max_distance, _senses_of_totals(problem, vehicle)
+        limits = vehicle.max_duration, vehicle.max_distance, _needs_of_totals(problem, vehicle)
         alike.setdefault((legs.profile_of(problem, vehicle).profile, limits), []).append(type_id)
     for (profile, _), types in alike.items():
         driver = _Driver(problem, [vehicles[type_id] for type_id in types], every_order)
