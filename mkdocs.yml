@@ -38,6 +38,7 @@ nav:
       - concepts.md
   - Use:
       - methods.md
+      - cookbook.md
       - proofs.md
       - pools.md
       - scale.md
