@@ -21,7 +21,7 @@ from hvrp_mip.evaluation.route_pool import (
 )
 from hvrp_mip.heuristics.annealing.population import Population
 from hvrp_mip.heuristics.annealing.search import AnnealingRun, Found
-from hvrp_mip.heuristics.annealing.settings import Breeding
+from hvrp_mip.heuristics.annealing.settings import Breeding, Partitioning
 from hvrp_mip.methods.parallel.jobs import AnnealingJob, Job, JobResult, RoundJob, call_kernels
 from hvrp_mip.methods.parallel.thread_pool import ThreadPool
 from hvrp_mip.methods.partitioning import depth_first
@@ -30,7 +30,7 @@ from hvrp_mip.methods.warm_up import load_kernels
 from hvrp_mip.solvers.supervisor import get_ready
 
 if TYPE_CHECKING:
-    from hvrp_mip.methods.partitioning.partitioner import Partitioner
+    from hvrp_mip.methods.partitioning.recombination import Recombination
 
 ORIGINS = "search", "pricing"  # of the routes in the pool
 
@@ -38,19 +38,10 @@ _FIRST_ITERATIONS = 3000  # a quick first plan, which also times the search
 _GOOD_START_GAP = 0.005  # a start that those iterations improve by less is worth building on
 _LAST_SHARE = 0.015  # of the budget, for a cold pass over the best plan
 _IMPORT_SECONDS = 0.3  # what loading SciPy and HiGHS takes
-_PARTITIONER = "hvrp_mip.methods.partitioning.partitioner"
+_RECOMBINATION = "hvrp_mip.methods.partitioning.recombination"
 _MIN_PARTITION_SECONDS = 0.05
-_MIN_COLUMNS, _ITERATIONS_PER_COLUMN = 150, 1000  # limit the solver when no clock may
+_ITERATIONS_PER_SUBPROBLEM = 6000  # take about as long
 _MAX_PARTITION_CUSTOMERS = 1500  # beyond this, the pool's LP takes longer than it repays
-
-
-class Partitioning(NamedTuple):
-    rounds: int = 8
-    share: float = 0.3  # of the time, at most
-    patience: int = 30  # sub-problems in a row that gain nothing
-    dives: int = 2  # in a round,
-    dive_share: float = 0.3  # and in this share of its time
-    first_columns: int = 1000  # for a MIP solver
 
 
 BREEDING, PARTITIONING = Breeding(), Partitioning()
@@ -69,7 +60,7 @@ class HeadStart(NamedTuple):
     arrays: Arrays
     routes: Bundle
     drafts: list[list[Tour]]
-    partitioner: "Partitioner"
+    as_given: Bundle | None  # see `Partitioner`
 
 
 @contextmanager
@@ -123,11 +114,10 @@ class _Breeder:
 class Rounds:
     def __init__(self, run: Run, arrays: Arrays, head_start: HeadStart | None = None) -> None:
         self._run, self._budget, self.arrays = run, run.budget, arrays
-        affordable = (run.budget.iteration_limit or math.inf) / _ITERATIONS_PER_COLUMN
-        self._columns = int(min(PARTITIONING.first_columns, _MIN_COLUMNS + affordable))
         self._thread_pool = ThreadPool(run, arrays, [arrays.version])
         self._pool = new_pool(arrays.customer_count, POOL_ROUTES)
-        self._partitioner = head_start.partitioner if head_start else None
+        self._recombination: Recombination | None = None
+        self._as_given = head_start.as_given if head_start else None
         self._drafts, self._plays = head_start.drafts if head_start else [], 0
         if head_start:
             add_bundle(self._pool, head_start.routes)
@@ -196,29 +186,23 @@ class Rounds:
         return breeder, iterations
 
     def _partition(self, share: float, population: Population, is_last: bool) -> None:
-        """Recombine the pool's routes, and give the population drafts from the pool's LP."""
+        """Recombine the pool's routes, if there is time, and give the population drafts."""
         run, budget = self._run, self._budget
         if self.arrays.customer_count > _MAX_PARTITION_CUSTOMERS or run.is_settled or not share:
             return
-        counted = budget.iteration_limit is not None
-        seconds = math.inf if counted else share * (budget.time_limit or 0.0)
-        loading = 0.0 if _PARTITIONER in sys.modules else _IMPORT_SECONDS
-        if min(seconds, budget.seconds_left - loading) < _MIN_PARTITION_SECONDS:
+        if budget.iteration_limit is None:
+            seconds, subproblems = share * (budget.time_limit or 0.0), math.inf
+        else:
+            seconds = math.inf
+            subproblems = share * budget.iteration_limit / _ITERATIONS_PER_SUBPROBLEM
+        loading = 0.0 if _RECOMBINATION in sys.modules else _IMPORT_SECONDS
+        is_short = min(seconds, budget.seconds_left - loading) < _MIN_PARTITION_SECONDS
+        if is_short or (subproblems < 1 and not is_last):
             return
-        partitioner = self._partitioner or import_module(_PARTITIONER).Partitioner(run, self.arrays)
-        end, self._partitioner = budget.elapsed + seconds, partitioner
-        if (relaxed := partitioner.relax(self.pool(), seconds)) is None:
-            return
-        dives_end = budget.elapsed + PARTITIONING.dive_share * (end - budget.elapsed)
-        for _ in range(0 if is_last else PARTITIONING.dives):
-            if budget.elapsed < dives_end:
-                tours = partitioner.dive(relaxed, end - budget.elapsed)
-                with self._thread_pool.lock:
-                    population.add_draft(tours)
-        is_highs = run.options.solver == "highs"
-        needs_solver = not (is_highs and run.best)
-        search_seconds = (end - budget.elapsed) / (1 + needs_solver)
-        if not partitioner.search(relaxed, search_seconds, PARTITIONING.patience) and needs_solver:
-            # HiGHS ends these small models in time, so it needs no process of its own.
-            finished, _ = partitioner.solve(relaxed, self._columns, end - budget.elapsed, is_highs)
-            self._columns = math.ceil(self._columns * (1.5 if finished else 0.6))
+        if self._recombination is None:
+            recombination = import_module(_RECOMBINATION).Recombination
+            self._recombination = recombination(run, self.arrays, PARTITIONING, self._as_given)
+        drafts = self._recombination.step(self.pool, seconds, subproblems, is_last)
+        with self._thread_pool.lock:
+            for tours in drafts:
+                population.add_draft(tours)

@@ -186,14 +186,16 @@ class Run:
 
     def accepts(self, *routes: Route) -> bool:
         """Whether the user's own test, if any, lets them pass. It hears of each route once."""
-        for route in routes if (accept := self.options.accept) else ():
-            plain = Route(route.vehicle_type, route.stops, route.roads)
-            if plain not in self._accepted:
-                priced = self._given_checker.examine(plain).priced
-                self._accepted[plain] = bool(accept and priced and accept(priced))
-            if not self._accepted[plain]:
-                return False
-        return True
+        return self.options.accept is None or all(map(self._is_accepted, routes))
+
+    def _is_accepted(self, route: Route) -> bool:
+        plain, accept = Route(route.vehicle_type, route.stops, route.roads), self.options.accept
+        if plain not in self._accepted and (priced := self._given_checker.examine(plain).priced):
+            with_roads = Route(priced.vehicle_type, priced.stops, priced.roads)
+            if with_roads not in self._accepted:
+                self._accepted[with_roads] = bool(accept and accept(priced))
+            self._accepted[plain] = self._accepted[with_roads]
+        return self._accepted.get(plain, False)
 
     @cached_property
     def _given_checker(self) -> RouteChecker:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import threading
 from dataclasses import replace
 from itertools import combinations
 
@@ -173,3 +174,69 @@ def test_a_kept_pool_holds_the_given_routes_with_their_types_and_its_own_plan():
     assert {Route(route.vehicle_type, route.stops) for route in result.routes} <= set(result.pool)
     again = hvrp_mip.solve(hvrp_mip.partition_model(problem, list(result.pool)))
     assert again.cost == result.cost == 31
+
+
+SQUARE = Problem.from_arrays(
+    [0, 1, 1, 1],
+    [VehicleType("van", 3), VehicleType("truck", 3, fixed_cost=1)],
+    coordinates=[(0, 0), (1, 1), (0, 1), (1, 0)],
+)
+TANGLED = 2 + 2 * math.sqrt(2)
+
+
+def test_the_gain_of_reordering_is_told_apart_and_can_be_forgone():
+    plan = [Route("truck", ["1", "2", "3"])]
+    mixing, as_given = polish(SQUARE, plan).mixing, polish(SQUARE, plan, reorder=False)
+    assert (mixing.reordering_gain, mixing.gain) == pytest.approx((TANGLED - 4, TANGLED - 3))
+    assert (as_given.cost, as_given.mixing.reordering_gain) == (pytest.approx(TANGLED), 0)
+    assert as_given.routes[0].stops == ("1", "2", "3")
+
+
+@pytest.mark.parametrize("extend", [False, True])
+@pytest.mark.parametrize(
+    ("accept", "cost"),
+    [
+        (lambda route: route.stops[0] == "1", TANGLED),  # so only as it was given
+        (lambda route: route.vehicle_type == "truck", 5),
+        (lambda route: route.distance < 3, 4 + 2 * math.sqrt(2)),
+    ],
+)
+def test_only_accepted_routes_are_used(accept, cost, extend):
+    sources = [Route("van", ["1", "2", "3"])], [["1"], ["2"], ["3"]]
+    result = hvrp_mip.polish(SQUARE, *sources, accept=accept, extend=extend, iterations=3000)
+    assert all(map(accept, result.routes))
+    assert result.cost == pytest.approx(cost)
+    assert min(step.cost or math.inf for step in result.history) == pytest.approx(cost)
+
+
+def test_accept_is_asked_once_per_route_on_the_callers_thread_and_may_refuse_all():
+    asked = []
+
+    def refuse(route):
+        asked.append((route, threading.current_thread()))
+
+    result = polish(SQUARE, [Route("van", ["1", "2", "3"])], accept=refuse)
+    assert (result.status, result.mixing.sources) == ("unknown", {"source 1": None})
+    assert "accepted routes" in result.reason
+    assert "solve" not in result.reason
+    assert len(set(asked)) == len(asked)
+    assert {thread for _, thread in asked} == {threading.current_thread()}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_extending_finds_routes_that_no_source_had_and_a_valid_bound(seed):
+    problem = random_problem(seed, 7, {"fixed costs"})
+    singles = [[customer.id] for customer in problem.customers]
+    result = hvrp_mip.polish(problem, singles[1:], extend=True, iterations=200_000, keep_pool=True)
+    assert result.cost == pytest.approx(optimum(problem))
+    assert 0.8 * result.cost < result.lower_bound <= result.cost
+    assert {entry.origin for entry in result.pool.entries} >= {"search", "source 1"}
+
+
+def test_the_command_extends_a_plan(cli, saved, tmp_path):
+    problem, plan = saved(TOWN), saved("Route #1: 1 2\n", "part.sol")
+    assert cli("polish", problem, plan, "--iterations", 1).status != 0
+    flags = "--extend", "--no-reorder", "--iterations", 60_000, "-o", tmp_path / "best.json"
+    assert cli("polish", problem, plan, *flags).status == 0
+    document = json.loads((tmp_path / "best.json").read_text())
+    assert 0 < document["lower_bound"] <= document["cost"]

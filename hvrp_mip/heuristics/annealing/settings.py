@@ -71,3 +71,14 @@ class Breeding(NamedTuple):
     draft_length: float = 1.0
     final_temperature: float = 0.06
     min_difference: float = 0.2  # between members at the start; it falls to zero
+
+
+class Partitioning(NamedTuple):
+    """The set partitioning that closes each round of annealing runs."""
+
+    rounds: int = 8
+    share: float = 0.3  # of the time, at most
+    patience: int = 30  # sub-problems in a row that gain nothing
+    dives: int = 2  # in a round,
+    dive_share: float = 0.3  # and in this share of its time
+    first_columns: int = 1000  # for a MIP solver

@@ -67,7 +67,8 @@ def new_state(arrays: Arrays, random: RandomState, longest: int = 0) -> State:
     fitting = int((lightest_first <= network.types["capacity"].max()).sum())
     # Room for overloaded routes, and for all customers in however few vehicles.
     longest = min(customers, 2 * max(fitting, customers // vehicles, longest // 2) + 4)
-    fields = _ROUTE_FIELDS + _TOTALS_FIELDS * bool(arrays.plan)
+    # With further fields at the end, numba would take the record for a subtype, and warn.
+    fields = _TOTALS_FIELDS * bool(arrays.plan) + _ROUTE_FIELDS
     routes, saved = (new_cache(arrays, slots, longest, fields) for _ in range(2))
     return State(
         status=np.zeros(1, STATUS),

@@ -15,6 +15,7 @@ from hvrp_mip.evaluation.route_pool import Bundle, keys_of
 from hvrp_mip.heuristics.scales import fair_penalties, short_arc_cost
 
 PLAN_COST = 1e4  # the plan to beat costs this much in the columns' unit, which suits solvers
+_MAX_USAGE = 1e3 * PLAN_COST  # so far past a limit, a huge figure would only upset the solver
 _ROAD_PRICES = 0.05, 0.5, 1e3  # times the first penalty for a total
 
 COLUMN = np.dtype(
@@ -93,6 +94,7 @@ def priced_candidates(
         figures[PER_VEHICLE] = 1.0
         units = total_units(arrays)
         usage = np.einsum("tcf,fc->ct", arrays.plan.factors[:, type_id], figures) / units
+        usage = np.minimum(usage, _MAX_USAGE)
         limits = np.c_[arrays.plan.totals["least"], arrays.plan.totals["most"]] / units[:, None]
     return Candidates(columns, visits, usage, types["vehicles"], limits)
 

@@ -40,7 +40,7 @@ from hvrp_mip.solvers.program import Limits, SolverError, Watch
 _log = logging.getLogger(__name__)
 _Value = TypeVar("_Value")
 
-_MAX_NODES, _COUNTED_COLUMNS, _COUNTED_CALLS = 50, 1500, 100  # limits when no clock may set any
+_MAX_NODES, _COUNTED_COLUMNS = 50, 1500  # limit the solver when no clock may
 _FIRST_COLUMNS, _GROWTH, _MAX_COLUMNS = 500, 3, 50_000
 _FIRST_PATIENCE = 15
 _LP_SHARE, _ACCEPT_SHARE, _MIP_SHARE = 0.6, 0.4, 0.5  # of the time
@@ -93,7 +93,7 @@ class Partitioner:
             return lp and Relaxed(routes, candidates, len(plan), unit, lp, is_whole)
 
         relaxed = self._work(solved)
-        self.latest = relaxed or self.latest
+        self.latest = relaxed
         return relaxed
 
     def _accepted(
@@ -112,11 +112,11 @@ class Partitioner:
             accepted += [column] * run.accepts(*run.routes_of([tour]))
         return np.array(accepted, np.int64), True
 
-    def search(self, relaxed: Relaxed, seconds: float, patience: float = math.inf) -> bool:
+    def search(self, relaxed: Relaxed, seconds: float, patience: float) -> bool:
         """Offer the plan that sub-problems lead to. True if the columns hold none better."""
         if not relaxed.in_plan:
             return False
-        candidates, seconds_left = _promising(relaxed), self._clock(seconds, _COUNTED_CALLS)
+        candidates, seconds_left = _promising(relaxed), self._clock(seconds)
         selection = self._work(
             lambda: improve_by_subproblems(
                 candidates, relaxed.in_plan, self._effort, self._random, seconds_left, patience
@@ -194,17 +194,11 @@ class Partitioner:
         if candidates.columns["cost"][chosen].sum() * relaxed.unit < self._run.best_cost:
             self._run.offer_tours(_tours(relaxed.routes, candidates, chosen))
 
-    def _clock(self, seconds: float, calls: float = math.inf) -> Callable[[], float]:
-        """What is left of so many seconds. If they are infinite, time is up after so many calls."""
-        budget, asked = self._run.budget, count()
+    def _clock(self, seconds: float) -> Callable[[], float]:
+        """What is left of so many seconds from now, and of the run's."""
+        budget = self._run.budget
         end = budget.elapsed + seconds
-
-        def seconds_left() -> float:
-            if end == math.inf and next(asked) >= calls:
-                return 0.0
-            return min(end - budget.elapsed, budget.seconds_left)
-
-        return seconds_left
+        return lambda: min(end - budget.elapsed, budget.seconds_left)
 
     def _work(self, work: Callable[[], _Value], overrun: float = OVERRUN_SECONDS) -> _Value | None:
         return self._run.in_background("partitioning", work, overrun)

@@ -34,6 +34,7 @@ from hvrp_mip.methods.warm_up import load_kernels, load_pool_kernels
 
 _MIN_SECONDS = 1.0
 _REORDER_SHARE, _FIRST_MIX_SHARE, _LAST_MIX_SHARE = 0.3, 0.1, 0.03  # of the time
+_LAST_MIX_SECONDS = 0.2
 _MAX_DRAFTS = 10
 
 
@@ -51,11 +52,18 @@ def recombine(
         return
     # The pool keeps only the cheapest order, which the user's test or a total may rule out.
     needs_orders = run.options.accept or any(t.total != "vehicles" for t in run.problem.totals)
-    partitioner = Partitioner(run, arrays, given if needs_orders else None)
+    as_given = given if needs_orders else None
+    partitioner = Partitioner(run, arrays, as_given)
     if extend:
-        pool, optimal = _extended(run, arrays, batches, pool, partitioner)
-    else:
-        optimal = partitioner.partition_ever_more(pool, budget.seconds_left)
+        partitioner.partition_ever_more(pool, _FIRST_MIX_SHARE * budget.seconds_left)
+        head_start = HeadStart(arrays, contents_of(pool), _drafts(run, batches), as_given)
+        run.start = run.best.routes if run.best else ()
+        with budget.holding_back(_LAST_MIX_SHARE):
+            rounds = search_with_bound(run, head_start)
+        pool = rounds.pool() if rounds else pool
+        budget.leave_at_least(_LAST_MIX_SECONDS)
+    optimal = partitioner.partition_ever_more(pool, budget.seconds_left)
+    if not extend:
         run.why_unknown = _why_no_plan(run, given, optimal)
     mixing: Mixing = account(run, pool, alone, list(origins))
     mixing = replace(mixing, reordering_gain=reordering_gain, optimal=optimal and bool(run.best))
@@ -119,17 +127,7 @@ def _why_no_plan(run: Run, given: Bundle, is_proven: bool) -> str | None:
     return f"{why}; solve can complete a plan that it gets as its start, and so can --extend"
 
 
-def _extended(
-    run: Run, arrays: Arrays, batches: Sequence[Batch], pool: RoutePool, partitioner: Partitioner
-) -> tuple[RoutePool, bool]:
-    """The larger pool, and whether its best mix is proven."""
-    budget = run.budget
-    partitioner.partition_ever_more(pool, _FIRST_MIX_SHARE * budget.seconds_left)
+def _drafts(run: Run, batches: Sequence[Batch]) -> list[list[Tour]]:
+    """The sound routes of the sources' plans, valid or not."""
     plans = [batch.plan for batch in batches if batch.plan][:_MAX_DRAFTS]
-    drafts = [run.tours_of(sound_routes(run.problem, plan)) for plan in plans]
-    run.start = run.best.routes if run.best else ()
-    with budget.holding_back(_LAST_MIX_SHARE):
-        rounds = search_with_bound(run, HeadStart(arrays, contents_of(pool), drafts, partitioner))
-    pool = rounds.pool() if rounds else pool
-    partitioner.latest = None
-    return pool, partitioner.partition_ever_more(pool, budget.seconds_left)
+    return [run.tours_of(sound_routes(run.problem, plan)) for plan in plans]
