@@ -40,6 +40,7 @@ nav:
       - methods.md
       - proofs.md
       - pools.md
+      - other-solvers.md
       - scale.md
   - Reference:
       - command-line.md

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
         write_plan,
         write_pool,
     )
+    from hvrp_mip.formats.pyvrp_data.export import to_pyvrp
+    from hvrp_mip.formats.pyvrp_data.reading import from_pyvrp
     from hvrp_mip.generators import hybrid_problem, multigraph_problem
     from hvrp_mip.methods.polishing.polish import polish
     from hvrp_mip.methods.solve import solve
@@ -66,6 +68,7 @@ __all__ = [
     "check",
     "connection_model",
     "flow_model",
+    "from_pyvrp",
     "from_tables",
     "hybrid_problem",
     "lp_bound",
@@ -78,6 +81,7 @@ __all__ = [
     "read_pool",
     "settings",
     "solve",
+    "to_pyvrp",
     "write",
     "write_model",
     "write_plan",
@@ -100,6 +104,8 @@ _HOMES = {
         "write_plan",
         "write_pool",
     ),
+    "formats.pyvrp_data.export": ("to_pyvrp",),
+    "formats.pyvrp_data.reading": ("from_pyvrp",),
     "generators": ("hybrid_problem", "multigraph_problem"),
     "models.connection": ("connection_model",),
     "models.flow": ("flow_model",),

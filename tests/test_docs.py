@@ -50,8 +50,9 @@ def test_a_public_function_documents_each_parameter_and_an_example_that_holds(
 
 
 def test_the_format_page_shows_the_sample_and_a_valid_plan(cli, saved):
-    problem, plan = blocks(ROOT / "docs" / "formats.md", "json")
+    problem, constraints, plan = blocks(ROOT / "docs" / "formats.md", "json")
     assert json.loads(problem) == json.loads((INSTANCES / "toll-bridge.json").read_text())
+    problem = json.loads(problem) | {"constraints": json.loads(constraints)}
     assert cli("check", saved(problem), saved(plan, "plan.json")).status == 0
 
 

@@ -12,8 +12,8 @@ from study import Job, Study, cell, cost_of, grouped_bars, mean, new_figure, new
 
 import hvrp_mip
 from hvrp_mip import Problem, Result, Route
+from hvrp_mip.checker.given_plans import cheapest_types
 from hvrp_mip.core.constants import PERTURBATIONS
-from hvrp_mip.formats.sol import cheapest_types
 
 # The optimum with exactly k vehicles, and the cost of the GA in the paper's Table 1.
 PUBLISHED: dict[str, tuple[float, float]] = {

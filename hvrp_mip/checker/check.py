@@ -26,7 +26,8 @@ def check(problem: Problem, plan: AnyPlan) -> Verdict:
 
     Args:
         problem: The problem that the plan is for.
-        plan: A `Plan`, a `Result` or a list of `Route`. Missing roads are chosen at least cost.
+        plan: A `Plan`, a `Result`, a result or solution of PyVRP, or a list of routes, each a
+            `Route` or a list of ids. Missing types and roads are chosen at least cost.
 
     Returns:
         A `Verdict`. A broken rule is one of its `violations`, and raises nothing.
@@ -40,7 +41,7 @@ def check(problem: Problem, plan: AnyPlan) -> Verdict:
         True
     """
     require_problem(problem)
-    given = as_plan(plan)
+    given = as_plan(plan, problem)
     routes = given.routes
     checker = RouteChecker(problem)
     priced: list[PricedRoute | None] = []

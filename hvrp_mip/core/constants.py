@@ -29,3 +29,10 @@ SOLVERS = ("highs", "cpsat")
 MAX_ARC_VARIABLES = 200_000
 MAX_ROUTE_VARIABLES = 200_000
 PERTURBATIONS = {"none": 0.0, "slight": 0.2, "medium": 0.5, "large": 0.7}  # either way from 1
+
+PYVRP_MAX_WEIGHT = 100_000  # its largest penalty by default, and the largest rate that it is given
+
+
+def pyvrp_ceiling(customers: int) -> int:
+    """The largest figure given to PyVRP: a plan full of them, penalised, still fits in 64 bits."""
+    return 2**59 // (PYVRP_MAX_WEIGHT * (customers + 1))

@@ -102,14 +102,6 @@ class LooseRoute(NamedTuple):
     origin: str
 
 
-def _as_entry(route: object) -> LooseRoute:
-    if isinstance(route, Route):
-        return LooseRoute(route.vehicle_type, tuple(route.stops), "given")
-    if not isinstance(route, LooseRoute):
-        raise InputError(f"a pool is made of Route objects, not {shown(route)}")
-    return route
-
-
 @dataclass(frozen=True, repr=False)
 class Pool:
     """Routes of one problem, and the best plan that was known. Iterating gives each `Route`."""
@@ -119,11 +111,10 @@ class Pool:
     plan: Sequence[Route]
 
     def __post_init__(self) -> None:
-        """Takes each entry as a `Route` too, and the plan in any form."""
+        """Takes the entries and the plan in any form that `check` takes."""
         require_problem(self.problem)
-        entries = tuple(map(_as_entry, as_list(self.entries, "a pool's routes")))
-        object.__setattr__(self, "entries", entries)
-        object.__setattr__(self, "plan", as_plan(self.plan).routes)
+        object.__setattr__(self, "entries", _plan_forms().pool_entries(self.problem, self.entries))
+        object.__setattr__(self, "plan", as_plan(self.plan, self.problem).routes)
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -221,10 +212,17 @@ def _gap(cost: float | None, bound: float | None) -> float | None:
     return (cost - bound) / cost if cost else 0.0
 
 
-AnyPlan = Plan | Result | Verdict | Sequence[Route]
+# Also PyVRP's results and solutions. A route may be a plain list of ids.
+AnyPlan = Plan | Result | Verdict | Sequence[Route | Sequence[str | int] | Mapping[str, Any]]
 
 
-def as_plan(plan: AnyPlan) -> Plan:
+def as_plan(plan: AnyPlan, problem: Problem) -> Plan:
     if isinstance(plan, Plan):
         return plan
-    return Plan(plan.routes if isinstance(plan, Result | Verdict) else plan)
+    forms = _plan_forms()
+    return Plan(forms.with_types(problem, forms.given_routes(problem, plan)))
+
+
+def _plan_forms() -> Any:
+    """Choosing a route's type takes the checker, which itself needs this module."""
+    return import_module("hvrp_mip.checker.given_plans")

@@ -17,6 +17,12 @@ _COMMON = PAPER_HEURISTICS | {"windows", "measures", "ranges", "optional_custome
 SEARCH = _COMMON
 POLISH = _COMMON
 
+# `to_pyvrp` refuses any other, so these are spelled out.
+PYVRP = frozenset(
+    {"speeds", "allowed_types", "depots", "open_routes", "windows"}
+    | {"measures", "ranges", "optional_customers", "max_stops"}
+)
+
 # `exact` refuses any other; for `auto`, the route model bounds a relaxation or is left out.
 ROUTE_MODEL = _COMMON
 # The partition model refuses any other, and `auto` takes no shortcut on a tiny problem.

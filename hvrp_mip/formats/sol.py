@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-import numpy as np
 from vrplib.parse import parse_solution
 
-from hvrp_mip.checker.check import RouteChecker, check
+from hvrp_mip.checker.check import check
+from hvrp_mip.checker.given_plans import cheapest_types
 from hvrp_mip.core.errors import InputError, counted, shown
 from hvrp_mip.core.messages import printable
 from hvrp_mip.core.plan import LooseRoute, Plan, Result, Route
@@ -164,34 +164,6 @@ def _listed_types(tours: list[tuple[Line, int, list[int]]], vehicles: Sequence[s
             raise line.error(f"vehicle {number} already has a route")
         seen.add(number)
     return [vehicles[number - 1] for _, number, _ in tours]
-
-
-def cheapest_types(problem: Problem, tours: list[list[str]]) -> list[str]:
-    """A type for each tour: the fewest broken rules first, then the least cost."""
-    fleet = problem.vehicle_types
-    names = [fleet[0].name] * len(tours)
-    driven = [index for index, stops in enumerate(tours) if stops]
-    if len(fleet) == 1 or not driven:
-        return names
-    from scipy.optimize import linear_sum_assignment
-
-    checker = RouteChecker(problem)
-    costs, faults = np.zeros((2, len(driven), len(fleet)))
-    for row, index in enumerate(driven):
-        for column, vehicle in enumerate(fleet):
-            priced, broken = checker.examine(Route(vehicle.name, tours[index]))
-            costs[row, column] = priced.cost if priced and not broken else 0.0
-            faults[row, column] = len(broken)
-    fault_price = 2 * costs.max(axis=1).sum() + 1
-    costs += fault_price * faults
-    # One column per vehicle, then spare ones that break a count.
-    counts = [len(driven) if v.count is None else min(v.count, len(driven)) for v in fleet]
-    columns = np.repeat(np.arange(len(fleet)), counts)
-    spares = np.repeat(costs.min(axis=1, keepdims=True) + fault_price, len(driven), axis=1)
-    _, chosen = linear_sum_assignment(np.hstack([costs[:, columns], spares]))
-    for row, (index, column) in enumerate(zip(driven, chosen, strict=True)):
-        names[index] = fleet[columns[column] if column < len(columns) else costs[row].argmin()].name
-    return names
 
 
 def render(result: Result) -> str:

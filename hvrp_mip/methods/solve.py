@@ -62,7 +62,7 @@ def solve(
         iterations: A limit on work. With no `time_limit`, the same seed and threads repeat a run.
         seed: Of the random numbers.
         threads: By default, every core for "auto" without `iterations`, and else one.
-        start: A plan to improve on.
+        start: A plan to improve on, in any form that `check` takes.
         on_progress: Is called with a `Progress` up to ten times a second.
         keep_pool: Whether `Result.pool` keeps the routes that were met.
         form: Of the models "connection" and "flow".
@@ -145,7 +145,7 @@ def _wants_partial_plan(run: Run) -> bool:
 
 
 def _take_start(run: Run, start: AnyPlan) -> None:
-    plan = as_plan(start)
+    plan = as_plan(start, run.given_problem)
     verdict = run.offer(plan) if run.options.model is None else check(run.problem, plan)
     faults, run.start_plan = verdict.violations, verdict if verdict.valid else None
     run.start = sound_routes(run.problem, plan.routes)

@@ -28,7 +28,7 @@ def test_a_pool_can_be_made_of_routes(tmp_path):
         (lambda path: hvrp_mip.read_pool(path, None), "expected a Problem"),
         (lambda path: hvrp_mip.check(path, ROUTES), "expected a Problem"),
         (lambda path: Pool(path, ROUTES, []), "expected a Problem"),
-        (lambda path: Pool(PROBLEM, [["1"]], []), "made of Route objects"),
+        (lambda path: Pool(PROBLEM, ["1"], []), "must be a Route or a list of ids"),
         (lambda path: hvrp_mip.solve(PROBLEM, on_plan=path), "on_plan must be a function"),
         (lambda path: hvrp_mip.solve(PROBLEM, on_progress=True), "on_progress must be a function"),
         (lambda path: hvrp_mip.solve(PROBLEM).plot(path), "expected matplotlib axes"),

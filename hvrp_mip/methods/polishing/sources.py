@@ -1,5 +1,6 @@
 """Turn whatever a user hands to `polish` into named batches of routes."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral
@@ -7,12 +8,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hvrp_mip import formats
+from hvrp_mip.checker.check import check
+from hvrp_mip.checker.given_plans import given_routes, is_plan, with_types
+from hvrp_mip.checker.pyvrp_plans import is_pyvrp_route
 from hvrp_mip.core.errors import InputError, located, shown
-from hvrp_mip.core.plan import LooseRoute, Plan, Pool, Result, Route, Verdict
+from hvrp_mip.core.plan import LooseRoute, Pool, Route
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.core.validation import as_list, as_name
 from hvrp_mip.formats.json_pool import fingerprint
-from hvrp_mip.formats.sol import cheapest_types
 
 
 class Batch(NamedTuple):
@@ -21,15 +24,28 @@ class Batch(NamedTuple):
     plan: Sequence[Route] | None  # if the source may be, or holds, a whole plan
 
 
+class _Named(NamedTuple):
+    name: str
+    source: Any
+
+
 def batches_of(problem: Problem, sources: Sequence[Any]) -> list[Batch]:
-    """A file's batch is named by its path, and any other by its number."""
+    """A batch is named by its key in a mapping, or by its file's path, or else by its number."""
     ids, batches = {place.id for place in problem.places}, dict[str, Batch]()
+    files = set()
     for source in _flattened(sources, ids):
-        is_file = isinstance(source, str | os.PathLike)
-        name = os.fsdecode(source) if is_file else f"source {len(batches) + 1}"
-        content = formats.read_routes(source, problem) if is_file else source
-        with located(name):
-            batches[name] = _batch(problem, name.encode(errors="replace").decode(), content)
+        if isinstance(source, _Named):
+            with located(source.name):
+                batch = _merged(problem, source.name, batches_of(problem, [source.source]))
+        elif isinstance(source, str | os.PathLike):
+            if (name := os.fsdecode(source)) in files:
+                continue
+            files.add(name)
+            batch = _batch(problem, name, formats.read_routes(source, problem))
+        else:
+            batch = _batch(problem, f"source {len(batches) + 1}", source)
+        if batches.setdefault(batch.name, batch) is not batch:
+            raise InputError(f"two sources have the name {shown(batch.name)}")
     return list(batches.values())
 
 
@@ -37,9 +53,11 @@ def _flattened(sources: Sequence[Any], ids: set[str]) -> Iterator[Any]:
     """Files, plans, pools and lists of routes. Routes that stand side by side make one list."""
     routes: list[Any] = []
     for source in sources:
-        if isinstance(source, str | os.PathLike | Plan | Result | Verdict | Pool):
+        if isinstance(source, str | os.PathLike | Pool) or is_plan(source):
             yield source
-        elif isinstance(source, Route | Mapping):
+        elif isinstance(source, Mapping) and source and not {"stops", "vehicle_type"} & {*source}:
+            yield from (_Named(as_name(key, "a source's name"), source[key]) for key in source)
+        elif isinstance(source, Route | LooseRoute | Mapping) or is_pyvrp_route(source):
             routes.append(source)
         else:
             members = as_list(source, "each source of routes")
@@ -58,34 +76,32 @@ def _is_route(members: list[Any], ids: set[str]) -> bool:
 
 
 def _batch(problem: Problem, name: str, content: Any) -> Batch:
-    if isinstance(content, Pool):
-        if content.problem is not problem and fingerprint(content.problem) != fingerprint(problem):
-            raise InputError(f"this pool belongs to another problem, {shown(content.problem.name)}")
-        return Batch(name, content.entries, content.plan)
-    given = content if isinstance(content, list) else content.routes
-    routes = [_loose(route, {depot.id for depot in problem.depots}) for route in given]
+    name = name.encode(errors="replace").decode()
+    with located(name):
+        if isinstance(content, Pool):
+            other = content.problem
+            if other is not problem and fingerprint(other) != fingerprint(problem):
+                raise InputError(f"this pool belongs to another problem, {shown(other.name)}")
+            return Batch(name, content.entries, content.plan)
+        given = given_routes(problem, content)
+    routes = [
+        r if isinstance(r, LooseRoute) else LooseRoute(r.vehicle_type, tuple(r.stops), "")
+        for r in given
+    ]
     visited = [stop for route in routes for stop in route.stops]
     needed = {customer.id for customer in problem.customers if customer.skip_cost is None}
     if len(visited) > len(set(visited)) or not needed.issubset(visited):
         return Batch(name, routes, None)
-    if all(isinstance(route, Route) for route in given):
-        return Batch(name, routes, given)
-    types = [route.vehicle_type or "" for route in routes]
-    if not all(types):
-        types = cheapest_types(problem, [list(route.stops) for route in routes])
-    return Batch(name, routes, [Route(t, r.stops) for t, r in zip(types, routes, strict=True)])
+    return Batch(name, routes, with_types(problem, given))
 
 
-def _loose(route: Any, depots: set[str]) -> LooseRoute:
-    if isinstance(route, LooseRoute):
-        return route
-    if isinstance(route, Route):
-        return LooseRoute(route.vehicle_type, tuple(route.stops), "")
-    vehicle = None
-    if isinstance(route, Mapping):
-        vehicle, route = route.get("vehicle_type"), as_list(route.get("stops"), "a route's stops")
-        vehicle = None if vehicle is None else as_name(vehicle, "vehicle_type")
-    stops = [as_name(stop, "each stop") for stop in route]
-    if stops and stops[0] in depots:
-        stops = stops[1 : -1 if stops[-1] == stops[0] else None]
-    return LooseRoute(vehicle, tuple(stops), "")
+def _merged(problem: Problem, name: str, batches: Sequence[Batch]) -> Batch:
+    """With the best of their plans."""
+
+    def cost(plan: Sequence[Route]) -> float:
+        verdict = check(problem, plan)
+        return (verdict.cost or 0.0) if verdict.valid else math.inf
+
+    plans = [batch.plan for batch in batches if batch.plan is not None]
+    routes = [route for batch in batches for route in batch.routes]
+    return Batch(name, routes, min(plans, key=cost, default=None))
