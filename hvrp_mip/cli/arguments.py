@@ -171,6 +171,7 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
         ("--fleet", "the vehicle types, for a table of stops or a benchmark file"),
         ("--distances", "road distances, with ids along both edges, or as from, to, distance"),
         ("--times", "driving times in minutes, likewise"),
+        ("--constraints", "customers together or apart, and limits on totals, for any problem"),
     ):
         group.add_argument(flag, type=Path, metavar="FILE", help=content)
     group.add_argument(

@@ -14,7 +14,14 @@ from hvrp_mip.core.validation import as_path
 from hvrp_mip.formats import benchmarks, files, json_problem, json_text, sol
 from hvrp_mip.formats.tables import headings, sources, workbooks
 from hvrp_mip.formats.tables.columns import keys_in
-from hvrp_mip.formats.tables.problem import TableOptions, fleet_in, problem_in, with_detour
+from hvrp_mip.formats.tables.constraints import looks_like_constraints
+from hvrp_mip.formats.tables.problem import (
+    TableOptions,
+    fleet_in,
+    problem_in,
+    with_constraints,
+    with_detour,
+)
 from hvrp_mip.formats.tables.sheet import Sheet
 
 _log = logging.getLogger(__name__)
@@ -33,6 +40,7 @@ def read(
     depot: Any = None,
     columns: Mapping[str, str | None] | None = None,
     demand: float | None = None,
+    constraints: Any = None,
 ) -> Problem:
     """Read a problem from a file in any format, which is recognised by its content.
 
@@ -43,6 +51,7 @@ def read(
         fleet: A table of vehicle types, for a table of stops or in place of a benchmark's own.
         distances: As for `from_tables`, as are `times`, `detour`, `depot`, `columns` and `demand`.
         encoding: Of text files that are neither UTF-8 nor UTF-16.
+        constraints: A table of constraints on the whole plan, in place of the file's own.
 
     Returns:
         The `Problem`.
@@ -71,14 +80,17 @@ def read(
         sheets = {} if problem else sources.sheets_in(raw, path, "stops", encoding)
         if problem and (given := [role for role, table in others.items() if table is not None]):
             raise InputError(f"this is a whole problem, so it takes no table of {given[0]}")
-        if problem and (columns or (place, demand) != (None, None)):
+        if problem and ((columns and constraints is None) or (place, demand) != (None, None)):
             raise InputError("this is no table, so it takes no --depot, --column or --demand")
         if sheets and "fleet" not in sheets and fleet is None:
             sheets["fleet"] = _missing_fleet(sheets["stops"], bool(columns))
     if problem:
         problem = with_detour(problem, detour)
+        if sheet := sources.sheets_for({"constraints": constraints}, encoding).get("constraints"):
+            problem = with_constraints(problem, sheet, columns)
     else:
-        problem = problem_in(sheets | sources.sheets_for(others, encoding), name, options)
+        sheets = sources.sheets_for({**others, "constraints": constraints}, encoding, sheets)
+        problem = problem_in(sheets, name, options)
     _warn_of_omissions(problem)
     if rounding is not None:
         problem = replace(problem, rounding=rounding)
@@ -96,6 +108,7 @@ def from_tables(
     depot: Any = None,
     columns: Mapping[str, str | None] | None = None,
     demand: float | None = None,
+    constraints: Any = None,
 ) -> Problem:
     """Build a problem from data frames, dicts of columns, lists of rows, or paths.
 
@@ -109,6 +122,7 @@ def from_tables(
         depot: The id of a stop, a pair of coordinates, or a table of depots.
         columns: Maps the tables' own headings to ours, or to `None` to pass over them.
         demand: That of each stop, where no column gives it.
+        constraints: A row for each constraint on the whole plan.
 
     Returns:
         The `Problem`.
@@ -126,7 +140,7 @@ def from_tables(
         raise InputError("a problem needs a table of stops and one of the fleet")
     depots, place = sources.depot_source(depot)
     tables = {"fleet": fleet, "depots": depots, "distances": distances, "times": times}
-    sheets = sources.sheets_for({"stops": stops, **tables}, None)
+    sheets = sources.sheets_for({"stops": stops, **tables, "constraints": constraints}, None)
     problem = problem_in(sheets, name, TableOptions(place, columns, demand, detour))
     _warn_of_omissions(problem)
     return problem
@@ -152,6 +166,8 @@ def _missing_fleet(sheet: Sheet, is_renamed: bool) -> Sheet:
         raise InputError("this is a plan, but a problem was expected")
     if len(keys_in(sheet, headings.FLEET)) > max(1, as_stops):
         raise InputError("this is a fleet; give the table of stops first, and this with --fleet")
+    if as_stops < 2 and looks_like_constraints(sheet):
+        raise InputError("these are constraints; give them with --constraints, after the problem")
     if as_stops < 2 and not is_renamed:
         start = " ".join(str(cell) for row in sheet.rows[:1] for cell in row.cells if cell)
         raise InputError(

@@ -1,12 +1,13 @@
 """A checked plan as its readers want it: call by call, and cost by cause."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from hvrp_mip.core.errors import counted
 from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.messages import money
-from hvrp_mip.core.plan import PricedRoute, Result
+from hvrp_mip.core.plan import PricedRoute, Result, Total
 from hvrp_mip.core.problem import Customer, Depot, Problem
 from hvrp_mip.core.validation import exact, plain
 
@@ -101,6 +102,26 @@ def outcome_text(result: Result) -> str:
     if result.cost is not None and result.reason:
         text += f"; {result.reason}"
     return text
+
+
+def range_text(at_least: float | None, at_most: float | None) -> str:
+    if at_most is None:
+        return f"at least {at_least:,.10g}" if at_least else "no limit"
+    if at_least == at_most:
+        return f"exactly {at_most:,.10g}"
+    return f"{at_least:,.10g} to {at_most:,.10g}" if at_least else f"at most {at_most:,.10g}"
+
+
+def total_rows(totals: Sequence[Total]) -> list[tuple[str, str, str]]:
+    """Each one's name, value and limits."""
+    return [(t.name, _total_text(t), range_text(t.at_least, t.at_most)) for t in totals]
+
+
+def _total_text(total: Total) -> str:
+    """With more digits where few would put it on a limit, or on the wrong side of one."""
+    limits = [limit for limit in (total.at_least, total.at_most) if limit is not None]
+    is_close = any(math.isclose(total.value, limit, rel_tol=1e-4) for limit in limits)
+    return f"{total.value:,.{10 if is_close or total.value >= 1e5 else 6}g}"
 
 
 def distance_basis(problem: Problem) -> str | None:

@@ -103,7 +103,8 @@ class Names:
 
     def several(self, cell: Any) -> list[str]:
         text = name_in(cell)
-        for parts in ([text], re.split(r"[,;|\n]", text), re.split(r"[,;|/+\s]", text)):
+        marks = r"[;|\n]", r"[,;|\n]", r"[,;|/+\s]"  # a name may have the later ones in it
+        for parts in ([text], *(re.split(mark, text) for mark in marks)):
             names = [self.find(part.strip()) for part in parts if part.strip()]
             if names and None not in names:
                 return list(dict.fromkeys(filter(None, names)))

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from hvrp_mip.core.constraints import Constraint
 from hvrp_mip.core.errors import InputError, shown
-from hvrp_mip.core.validation import as_list
+from hvrp_mip.core.validation import as_list, plain
 from hvrp_mip.formats.tables.sheet import Sheet, filled_rows
 
 _MISSING = ("nan", "NaT", "<NA>")
@@ -34,6 +35,7 @@ def _rows(table: Any, is_matrix: bool) -> list[list[Any]]:
             raise InputError("the columns differ in length")
         return [list(table), *map(list, zip(*columns, strict=True))]
     rows = as_list(table, "a table that is no data frame")
+    rows = [vars(row) if isinstance(row, Constraint) else row for row in rows]
     if all(isinstance(row, Mapping) for row in rows):
         headings = list(dict.fromkeys(key for row in rows for key in row))
         return [headings, *([row.get(key) for key in headings] for row in rows)]
@@ -54,7 +56,8 @@ def _pandas_rows(frame: Any, is_matrix: bool) -> list[list[Any]]:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
-        return ", ".join(map(str, value))
+        texts = [plain(part) if isinstance(part, float) else str(part) for part in value]
+        return ("; " if any("," in text for text in texts) else ", ").join(texts)
     if isinstance(value, np.timedelta64 | np.datetime64):
         value = value.astype(f"{value.dtype.kind}8[s]").item()
     if isinstance(value, datetime.datetime) and value.year == 1900:  # as strptime reads a time

@@ -142,9 +142,21 @@ LEGS = Vocabulary(
     },
     {"distance": KILOMETRES, "time": MINUTES},
 )
+CONSTRAINTS = Vocabulary(
+    {
+        "name": "name constraintname constraint rule label id no nr index",
+        "together": "together keeptogether sameroute samevehicle",
+        "apart": "apart keepapart differentroutes differentvehicles",
+        "total": "total totalof",
+        "weights": "weights weight",
+        "at_least": "atleast minimum min",
+        "at_most": "atmost maximum max",
+    },
+    {key: {**MINUTES, **KILOMETRES} for key in ("at_least", "at_most")},
+)
 _ROUTE_KEYS = ("id", "route", "vehicle_type", "stop", "activity", "road")
 ROUTES = Vocabulary({key: key.replace("_", "") for key in _ROUTE_KEYS}, {})
-VOCABULARIES = STOPS, DEPOTS, FLEET, LEGS, ROUTES
+VOCABULARIES = STOPS, DEPOTS, FLEET, LEGS, CONSTRAINTS, ROUTES
 
 # The unit says which key these stand for.
 _STEMS = {

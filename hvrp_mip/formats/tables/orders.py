@@ -1,6 +1,7 @@
 """An id for each row of stops, also where a customer has several orders."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from hvrp_mip.core.errors import listed
 from hvrp_mip.formats.tables.cells import name_in
@@ -52,6 +53,15 @@ def distinct_ids(stops: Records, names: list[str]) -> list[str]:
             "with its own service time"
         )
     return ids
+
+
+def ids_by_customer(rows: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """From each row's name and id. An id stands for itself, and a name for all its orders."""
+    ids, orders = {}, defaultdict(list)
+    for name, own in rows:
+        ids[own] = [own]
+        orders[name].append(own)
+    return ids | orders
 
 
 def position_cells(table: Records, row: Row) -> tuple[object, ...]:

@@ -18,18 +18,19 @@ from hvrp_mip.core.problem import (
 from hvrp_mip.core.validation import as_number
 from hvrp_mip.evaluation import legs
 from hvrp_mip.formats.tables import coordinates, depots, doubts
+from hvrp_mip.formats.tables.constraints import ConstraintTable
 from hvrp_mip.formats.tables.depots import PlaceRow, PlaceRows
 from hvrp_mip.formats.tables.fleet import EXAMPLE, FleetTable
 from hvrp_mip.formats.tables.headings import DEPOTS, Vocabulary
 from hvrp_mip.formats.tables.loads import allow_no_demand, pair_loads
-from hvrp_mip.formats.tables.orders import distinct_ids, row_names
+from hvrp_mip.formats.tables.orders import distinct_ids, ids_by_customer, row_names
 from hvrp_mip.formats.tables.plausibility import Plausibility
 from hvrp_mip.formats.tables.records import Records
 from hvrp_mip.formats.tables.renames import vocabularies_for
 from hvrp_mip.formats.tables.roads import Roads, roads_in
 from hvrp_mip.formats.tables.sheet import Sheet, raise_faults
 from hvrp_mip.formats.tables.stops import PlaceReader
-from hvrp_mip.formats.tables.summary import summary_lines
+from hvrp_mip.formats.tables.summary import constraints_text, summary_lines
 from hvrp_mip.formats.tables.units import KILOMETRES
 from hvrp_mip.formats.tables.window_columns import pair_window_columns
 from hvrp_mip.formats.tables.windows import Windows
@@ -49,7 +50,7 @@ class TableOptions(NamedTuple):
 
 
 def problem_in(sheets: Mapping[str, Sheet], name: str, options: TableOptions) -> Problem:
-    """The sheets are `stops`, `fleet`, and maybe `depots`, `distances` and `times`."""
+    """The sheets are by role, and only `stops` and `fleet` are needed."""
     vocabularies = vocabularies_for(sheets, options.columns)
     stops = Records(sheets["stops"], vocabularies["stops"])
     fleet = FleetTable(Records(sheets["fleet"], vocabularies["fleet"]))
@@ -80,16 +81,22 @@ def problem_in(sheets: Mapping[str, Sheet], name: str, options: TableOptions) ->
     length_unit = _length_unit(stops, roads, is_planar)
     vehicles = fleet.vehicle_types(measures, depots.ids_by_name(places.depots), length_unit)
     doubts.doubt_windows(stops, [*homes, *customers], windows, in_minutes)
+    length_unit, constraints = length_unit or fleet.length_unit, []
+    if sheet := sheets.get("constraints"):
+        names = ids_by_customer((entry.name, entry.id) for entry in places.customers), fleet.types
+        vocabulary = vocabularies["constraints"]
+        constraints = ConstraintTable(sheet, vocabulary, *names, length_unit).constraints()
     raise_faults([*sheets.values(), *(table.sheet for table in tables)])
 
     matrices = {} if roads.distance is None else {DIRECT_ROAD: Road(roads.distance, roads.time)}
-    problem = Problem(customers, vehicles, depots=homes, roads=matrices, name=name)
+    problem = Problem(
+        customers, vehicles, depots=homes, roads=matrices, name=name, constraints=constraints
+    )
     problem = with_detour(problem, options.detour)
     if roads.time is not None and roads.distance is None:
         road = Road(legs.straight_lines(problem), roads.time)
         problem = replace(problem, roads={DIRECT_ROAD: road})
 
-    length_unit = length_unit or fleet.length_unit
     for line in summary_lines(problem, stops, fleet.table, length_unit, places.reason):
         _log.info("%s", line)
     for table in tables:
@@ -114,6 +121,23 @@ def fleet_in(sheet: Sheet, homes: Sequence[Depot], columns: Any) -> list[Vehicle
     doubts.doubt_sheet(table)
     doubts.doubt_fleet(table)
     return vehicles
+
+
+def with_constraints(problem: Problem, sheet: Sheet, columns: Any) -> Problem:
+    """For a problem that comes from no tables."""
+    constraints = ConstraintTable(
+        sheet,
+        vocabularies_for({"constraints": sheet}, columns)["constraints"],
+        {customer.id: [customer.id] for customer in problem.customers},
+        {vehicle.name: [vehicle.name] for vehicle in problem.vehicle_types},
+        None if problem.roads or problem.is_planar else 1.0,
+    ).constraints()
+    raise_faults([sheet])
+    if problem.constraints:
+        sheet.mention("this replaces the problem's own constraints")
+    problem = replace(problem, constraints=constraints)
+    _log.info("constraints: %s", constraints_text(problem) or "none")
+    return problem
 
 
 def with_detour(problem: Problem, detour: float | None) -> Problem:

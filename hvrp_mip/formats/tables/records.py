@@ -19,7 +19,8 @@ from hvrp_mip.formats.tables.units import KILOMETRES, LOAD_SCALES, MINUTES, rati
 _Value = TypeVar("_Value")
 
 _LABELS = ("id", "name", "kind", "vehicle_id", "driver")  # of several, the best is taken
-_NO_EVIDENCE = (*_LABELS, "depot", "vehicle_types", "window_from", "window_to", "from", "to")
+_LISTS = ("vehicle_types", "together", "apart")
+_NO_EVIDENCE = (*_LABELS, *_LISTS, "depot", "window_from", "window_to", "from", "to")
 _NEVER_SUMMED = ("x", "lat", "position", "kind", "speed", "depot", "activity")
 _NOT_NONE = ("count", "vehicle_types", "returns")
 _SUFFIXES = ("t", "g", "m", "tons")  # beside these, a plain number is likely in another unit

@@ -6,6 +6,7 @@ from typing import Any
 from hvrp_mip.core.errors import FaultsError, InputError, shown, unknown
 from hvrp_mip.formats.tables.columns import HEADING_ROWS
 from hvrp_mip.formats.tables.headings import (
+    CONSTRAINTS,
     DEPOTS,
     FLEET,
     IGNORE,
@@ -17,7 +18,14 @@ from hvrp_mip.formats.tables.headings import (
 )
 from hvrp_mip.formats.tables.sheet import Sheet
 
-_BY_ROLE = {"stops": STOPS, "depots": DEPOTS, "fleet": FLEET, "distances": LEGS, "times": LEGS}
+_BY_ROLE = {
+    "stops": STOPS,
+    "depots": DEPOTS,
+    "fleet": FLEET,
+    "distances": LEGS,
+    "times": LEGS,
+    "constraints": CONSTRAINTS,
+}
 
 
 def vocabularies_for(sheets: Mapping[str, Sheet], columns: Any) -> dict[str, Vocabulary]:
@@ -45,6 +53,8 @@ def _uses(sheets: Mapping[str, Sheet], heading: str, column: str) -> list[tuple[
         (role, own)
         for role, own in _tables_with(sheets, heading)
         if column == IGNORE or meaning_of(column, _BY_ROLE[role])
+        # What is said of the stops' "Weight" must not change a constraint.
+        if not (role == "constraints" and own == heading and meaning_of(own, CONSTRAINTS))
     ]
 
 

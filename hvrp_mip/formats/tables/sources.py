@@ -13,6 +13,7 @@ from hvrp_mip.core.errors import FaultsError, InputError, listed, located
 from hvrp_mip.formats import files
 from hvrp_mip.formats.tables import delimited, frames, workbooks
 from hvrp_mip.formats.tables.cells import folded
+from hvrp_mip.formats.tables.constraints import looks_like_constraints
 from hvrp_mip.formats.tables.sheet import Sheet
 from hvrp_mip.formats.tables.units import KILOMETRES, MINUTES
 
@@ -23,6 +24,7 @@ _SHEET_NAMES = {
     "fleet": ("fleet", "vehicles", "vehicle types"),
     "distances": ("distances", "distance", "distance matrix", "km"),
     "times": ("times", "time", "time matrix", "travel times", "durations", "minutes"),
+    "constraints": ("constraints", "constraint"),
     "routes": ("routes",),
 }
 
@@ -42,8 +44,12 @@ def sheets_in(raw: bytes, path: Path, role: str, encoding: str | None) -> dict[s
         return {role: next(iter((found or titled).values()))}
     if role not in found:
         raise InputError(f"there is no sheet {role!r}; the sheets are {listed(titles) or 'empty'}")
-    for sheet in titled.values() if role == "stops" else ():
-        sheet.mention("this sheet is ignored")
+    for title, sheet in titled.items() if role == "stops" else ():
+        if looks_like_constraints(sheet):
+            sheet.fault("it looks like constraints, which go in one sheet named 'constraints'")
+            found[f"sheet {title}"] = sheet  # so that its fault is listed with the others
+        else:
+            sheet.mention("this sheet is ignored")
     return found
 
 
@@ -53,25 +59,35 @@ def _without_unit(title: str) -> str:
     return match[1] if match and match[2] in (*KILOMETRES, *MINUTES) else name
 
 
-def sheets_for(tables: Mapping[str, Any], encoding: str | None) -> dict[str, Sheet]:
-    """`tables` has a path, a data frame or `None` for each role."""
-    sheets: dict[str, Sheet] = {}
-    faults = []
+def sheets_for(
+    tables: Mapping[str, Any], encoding: str | None, known: Mapping[str, Sheet] | None = None
+) -> dict[str, Sheet]:
+    """`tables` has a path, a data frame or `None` for each role. They replace `known` sheets."""
+    sheets, faults = dict(known or {}), []
+    constraints = [sheets.get("constraints")]
     for role, table in tables.items():
         try:
-            sheets |= _sheets_of(table, role, encoding) if table is not None else {}
+            if table is not None:
+                found = _sheets_of(table, role, encoding)
+                sheets |= found if role == "stops" else {role: found[role]}
+                constraints.append(found.get("constraints"))
         except InputError as error:
             faults.append(str(error))
     if faults:
         raise FaultsError(*faults)
+    chosen = sheets.get("constraints")
+    for sheet in filter(None, constraints):
+        if chosen is None:
+            sheet.mention("this sheet is ignored, unless its file is given with --constraints too")
+        elif sheet.place != chosen.place:
+            sheet.mention(f"this sheet is replaced by {chosen.place}")
     return sheets
 
 
 def _sheets_of(table: Any, role: str, encoding: str | None) -> dict[str, Sheet]:
     if isinstance(table, str | os.PathLike):
         with located(path := Path(table)):
-            found = sheets_in(files.read_bytes(path), path, role, encoding)
-        return found if role == "stops" else {role: found[role]}
+            return sheets_in(files.read_bytes(path), path, role, encoding)
     with located(role):
         return {role: frames.sheet_of(table, role, role in ("distances", "times"))}
 

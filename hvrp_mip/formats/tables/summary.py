@@ -1,12 +1,15 @@
 """A few lines that say how the tables were understood."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from hvrp_mip.core.constraints import Constraint
 from hvrp_mip.core.errors import listed, shown
 from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.problem import DIRECT_ROAD, Depot, Problem, VehicleType
 from hvrp_mip.formats.tables.records import Records
 from hvrp_mip.formats.tables.units import LENGTH_NAMES
+from hvrp_mip.report.itinerary import range_text
 
 _MOST = 8  # depots or vehicle types that are named
 
@@ -25,11 +28,24 @@ def summary_lines(
         + f" ({depot_reason})" * bool(depot_reason),
         "stops": _stops(problem, units),
         "fleet": _some([_vehicle(problem, vehicle, units) for vehicle in problem.vehicle_types]),
+        "constraints": constraints_text(problem),
         "units": _units(problem, length_unit),
         "defaults": "; ".join(_defaults(problem, stops, fleet, length_unit)),
         "columns": ", ".join([*_synonyms(stops), *_synonyms(fleet)]),
     }
-    return [f"{label + ':':<10}{text}" for label, text in lines.items() if text]
+    return [f"{label + ':':<9} {text}" for label, text in lines.items() if text]
+
+
+def constraints_text(problem: Problem) -> str:
+    return _some([_constraint(constraint) for constraint in problem.constraints])
+
+
+def _constraint(constraint: Constraint) -> str:
+    text = replace(constraint, name=None).title
+    if constraint.total:
+        text += f" {range_text(constraint.at_least, constraint.at_most)}"
+        text += " minutes" * (constraint.total == "duration")
+    return text if constraint.name is None else f"{shown(constraint.name)}: {text}"
 
 
 def _some(texts: Sequence[str]) -> str:
