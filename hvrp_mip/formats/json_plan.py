@@ -18,6 +18,7 @@ _KEYS = (
     "rounding",
     "routes",
     "skipped",
+    "totals",
     "partial",
     "mixing",
     *_FIGURES,
@@ -59,6 +60,7 @@ def render(result: Result) -> str:
         for route, origin in zip(routes, result.mixing.origins, strict=True):
             route["origin"] = origin
     partial = {} if result.partial is None else {"partial": asdict(result.partial)}
+    totals = {"totals": [total._asdict() for total in result.totals]} if result.totals else {}
     return json_text.dump(
         {
             "problem": result.problem.name,
@@ -68,6 +70,7 @@ def render(result: Result) -> str:
             **mixing,
             "routes": routes,
             "skipped": result.skipped,
+            **totals,
             **partial,
         }
     )

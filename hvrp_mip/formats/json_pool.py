@@ -91,7 +91,9 @@ def _entry(value: Any) -> LooseRoute:
 
 
 def render(pool: Pool) -> str:
-    plan = [{"vehicle_type": route.vehicle_type, "stops": route.stops} for route in pool.plan]
+    needs_roads = pool.problem.totals and pool.problem.road_names[1:]  # totals depend on them
+    keys = ("vehicle_type", "stops", "roads") if needs_roads else ("vehicle_type", "stops")
+    plan = [{key: getattr(route, key) for key in keys} for route in pool.plan]
     return json_text.dump(
         {
             "problem": pool.problem.name,

@@ -130,6 +130,10 @@ def render_workbook(result: Result) -> bytes:
     uses += [["skipped customers", *padding, skipping_cost(result)]] * bool(result.skipped)
     summary: list[Any] = [list(FleetUse._fields), *uses, ["total", *padding, result.cost]]
     _add_sheet(book, "summary", summary, f"{result.status}: {outcome_text(result)}")
+    if result.totals:
+        totals = [[name, round(value, 9), *limits] for name, value, *limits in result.totals]
+        headings_of_totals = ["constraint", "total", "at_least", "at_most"]
+        _add_table(book["summary"], [headings_of_totals, *totals], book["summary"].max_row + 2)
     for number, route in enumerate(result.routes[:_MAX_DRIVER_SHEETS], 1):
         own = [row[_PLAN_COLUMNS:] for row in rows if row[0] == number]
         title = f"Route {number}: {route.vehicle_type}"
@@ -140,23 +144,31 @@ def render_workbook(result: Result) -> bytes:
 
 
 def _add_sheet(book: Any, name: str, rows: list[list[Any]], title: str | None = None) -> None:
-    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles import Font
 
     sheet, top = book.create_sheet(name), 1 if title is None else 3
     if title is not None:
         _put(sheet.cell(1, 1), title)
         sheet.cell(1, 1).font = Font(bold=True, size=13)
+    _add_table(sheet, rows, top)
+    sheet.freeze_panes = f"A{top + 1}"
+    sheet.print_title_rows, sheet.print_options.gridLines = f"{top}:{top}", True
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+
+
+def _add_table(sheet: Any, rows: list[list[Any]], top: int) -> None:
+    from openpyxl.styles import Font, PatternFill
+
     for column, values in enumerate(zip(*rows, strict=True), 1):
         for number, value in enumerate(values, top):
             _put(sheet.cell(number, column), value)
         heading = sheet.cell(top, column)
         heading.font, heading.fill = Font(bold=True), PatternFill("solid", fgColor="E3E8EE")
         widest = max(len(value) if isinstance(value, str) else 7 for value in values)
-        sheet.column_dimensions[heading.column_letter].width = min(50, widest + 2)
-    sheet.freeze_panes = f"A{top + 1}"
-    sheet.print_title_rows, sheet.print_options.gridLines = f"{top}:{top}", True
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sizes = sheet.column_dimensions
+        above = sizes[heading.column_letter].width if heading.column_letter in sizes else 0
+        sizes[heading.column_letter].width = max(above, min(50, widest + 2))
 
 
 def _put(cell: Any, value: Any) -> None:

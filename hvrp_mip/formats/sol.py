@@ -12,7 +12,7 @@ from vrplib.parse import parse_solution
 
 from hvrp_mip.checker.check import check
 from hvrp_mip.checker.given_plans import cheapest_types
-from hvrp_mip.core.errors import InputError, counted, shown
+from hvrp_mip.core.errors import InputError, counted, listed, shown
 from hvrp_mip.core.messages import printable
 from hvrp_mip.core.plan import LooseRoute, Plan, Result, Route
 from hvrp_mip.core.problem import Problem
@@ -168,6 +168,7 @@ def _listed_types(tours: list[tuple[Line, int, list[int]]], vehicles: Sequence[s
 
 def render(result: Result) -> str:
     problem = result.problem
+    _warn_of_lost_roads(result)
     positions = {place.id: str(row) for row, place in enumerate(problem.places)}
     by_vehicle = _by_listed_vehicle(result)
     tours = [route.stops for route in result.routes] if by_vehicle is None else by_vehicle
@@ -181,6 +182,17 @@ def render(result: Result) -> str:
     if len(problem.depots) > 1:
         lines.append(f"First customer: {len(problem.depots)}")
     return "\n".join([*lines, f"Cost: {plain(result.cost or 0.0)}\n"])
+
+
+def _warn_of_lost_roads(result: Result) -> None:
+    if result.totals and result.problem.road_names[1:]:
+        as_read = [Route(route.vehicle_type, route.stops) for route in result.routes]
+        totals = check(result.problem, as_read).totals
+        if names := [own.name for own in result.totals if own not in totals]:
+            _log.warning(
+                "a .sol file holds no roads, and the cheapest ones change %s; save .json too",
+                listed(names),
+            )
 
 
 def _by_listed_vehicle(result: Result) -> list[Sequence[str]] | None:

@@ -14,12 +14,12 @@ from rich.text import Text
 from hvrp_mip.core.errors import counted
 from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.messages import amount, money, printable
-from hvrp_mip.core.plan import Mixing, PricedRoute, Result, Verdict
+from hvrp_mip.core.plan import Mixing, PricedRoute, Result, Total, Verdict
 from hvrp_mip.core.problem import Problem, VehicleType
 from hvrp_mip.core.times import clock
 from hvrp_mip.core.validation import plain
 from hvrp_mip.heuristics.papers.catalog import HEURISTICS
-from hvrp_mip.report.itinerary import distance_basis, outcome_text
+from hvrp_mip.report.itinerary import distance_basis, outcome_text, total_rows
 
 _UNWRAPPED_WIDTH = 1_000_000  # in a pipe or a file, each route stays on one line
 _MIN_STOPS_WIDTH = 30
@@ -46,6 +46,7 @@ def print_result(result: Result) -> None:
     _print_plan(console, result.problem, routes, None if result.partial else result.mixing)
     if result.partial and routes:
         console.print("these routes are only a partial plan")
+    _print_totals(console, result.totals)
     _print_skipped(console, result.problem, result.skipped)
     if result.mixing is not None and result.cost is not None:
         _print_mixing(console, result.mixing)
@@ -72,6 +73,7 @@ def print_verdict(problem: Problem, verdict: Verdict) -> None:
     console = new_console()
     complete = verdict.cost is not None  # otherwise the table's numbering would have holes
     _print_plan(console, problem, verdict.routes if complete else ())
+    _print_totals(console, verdict.totals)
     _print_skipped(console, problem, verdict.skipped)
     cost = "it cannot be priced" if verdict.cost is None else f"cost {money(verdict.cost)}"
     if verdict.valid:
@@ -112,6 +114,11 @@ def print_heading(console: Console, problem: Problem) -> None:
     if basis := distance_basis(problem):
         sizes += f", {basis}"
     console.print(Text.assemble((printable(problem.name or "problem"), "bold"), f": {sizes}\n"))
+
+
+def _print_totals(console: Console, totals: Sequence[Total]) -> None:
+    if totals:
+        print_table(console, ("constraint", ">total", "limit"), total_rows(totals))
 
 
 def _print_skipped(console: Console, problem: Problem, skipped: Sequence[str]) -> None:

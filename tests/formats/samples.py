@@ -1,6 +1,9 @@
 """Small files in the benchmark layouts, and a problem with awkward names."""
 
-from hvrp_mip import Customer, Depot, Problem, Road, VehicleType
+from dataclasses import replace
+
+import hvrp_mip
+from hvrp_mip import Customer, Depot, Problem, Road, Route, VehicleType
 
 DISTANCES = [[0, 12, 13, 14], [12, 0, 23, 24], [13, 23, 0, 34], [14, 24, 34, 0]]
 DEMANDS = [0, 3, 4, 5]
@@ -150,3 +153,17 @@ def awkward_problem():
         roads={"direct": Road(times, times)},
         name="<b>Monday</b>",
     )
+
+
+def result_with_totals():
+    """Only the dearer road keeps to the limit."""
+    roads = {
+        "long": Road([[0, 12], [12, 0]]),
+        "short": Road([[0, 6], [6, 0]], toll=[[0, 8], [9, 0]]),
+    }
+    free = Problem([Customer("inn")], [VehicleType("van")], roads=roads)
+    limit = {"name": "=<b>CO2</b>[red]", "total": "distance", "at_most": 20}
+    problem = replace(free, constraints=[limit])
+    verdict = hvrp_mip.check(problem, [Route("van", ["inn"], ["short", "long"])])
+    figures = {key: getattr(verdict, key) for key in ("routes", "cost", "totals")}
+    return replace(hvrp_mip.solve(free), problem=problem, status="feasible", **figures)

@@ -7,7 +7,13 @@ from playwright.sync_api import expect, sync_playwright
 
 import hvrp_mip
 from tests.conftest import INSTANCES
-from tests.formats.samples import AWKWARD, AWKWARD_NAMES, awkward_problem, problem_named
+from tests.formats.samples import (
+    AWKWARD,
+    AWKWARD_NAMES,
+    awkward_problem,
+    problem_named,
+    result_with_totals,
+)
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 pytestmark = pytest.mark.skipif(BROWSER is None, reason="needs chromium on the PATH")
@@ -88,3 +94,10 @@ def test_a_problem_without_coordinates_gets_a_sketch(opened):
     page = opened(hvrp_mip.solve(hvrp_mip.read(INSTANCES / "toll-bridge.json")))
     expect(page.locator("#map-note")).to_contain_text("sketch")
     expect(page.get_by_label("Street map")).to_be_hidden()
+
+
+def test_totals_stand_beside_their_limits(opened):
+    result = result_with_totals()
+    page = opened(result)
+    expect(page.locator("#totals td")).to_have_text([result.totals[0].name, "18", "at most 20"])
+    expect(opened(hvrp_mip.solve(awkward_problem())).locator("#totals")).to_be_hidden()

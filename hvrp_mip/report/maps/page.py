@@ -21,6 +21,7 @@ from hvrp_mip.report.itinerary import (
     itineraries,
     outcome_text,
     skipping_cost,
+    total_rows,
 )
 from hvrp_mip.report.maps.colours import route_colours, type_colours
 
@@ -63,6 +64,7 @@ def _data(result: Result) -> dict[str, Any]:
         ],
         "fleet": [{**use._asdict(), "colour": hues[use.vehicle_type]} for use in fleet_use(result)],
         "skipping_cost": skipping_cost(result),
+        "totals": total_rows(result.totals),
         "routes": [
             {
                 **{k: getattr(route, k) for k in ("vehicle_type", "distance", "duration", "cost")},

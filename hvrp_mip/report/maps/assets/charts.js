@@ -68,6 +68,15 @@ function drawFleet() {
   addRow("td", ["total", plan.routes.length, ...figures((key) => sum(plan.fleet, (use) => use[key])), money(plan.cost)]);
 }
 
+function drawTotals() {
+  if (!plan.totals.length) return;
+  byId("totals").hidden = false;
+  [["constraint", "total", "limit"], ...plan.totals].forEach((cells, index) => {
+    const row = addHtml(byId("totals").querySelector("table"), "tr");
+    for (const text of cells) addHtml(row, index ? "td" : "th", {}, text);
+  });
+}
+
 function drawHistory() {
   const chart = byId("history");
   const [width, height, left] = [chart.parentNode.clientWidth - 32, 190, 70];

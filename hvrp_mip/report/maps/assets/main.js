@@ -60,6 +60,7 @@ function drawToSize() {
 drawHeader();
 drawLegend();
 drawFleet();
+drawTotals();
 listenToMap();
 drawToSize();
 addEventListener("resize", drawToSize);
