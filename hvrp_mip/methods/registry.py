@@ -9,10 +9,13 @@ from hvrp_mip.core.constants import DEFAULT_FEED, SOLVERS
 from hvrp_mip.core.errors import InputError, listed, shown, unknown
 from hvrp_mip.core.validation import as_list
 from hvrp_mip.heuristics.papers.catalog import HEURISTICS
+from hvrp_mip.methods.run import FeedFunction
 from hvrp_mip.models.request import require_form
 from hvrp_mip.settings import AnySettings, Settings, settings_for
 
 OTHER_SOLVERS = "hvrp_mip.solvers.installed"
+
+AnyFeed = str | FeedFunction | Sequence[str | FeedFunction] | None
 
 
 class Method(NamedTuple):
@@ -65,18 +68,34 @@ def require_gap_method(method: str) -> None:
 
 
 def heuristics_for(
-    method: str, feed: str | Sequence[str] | None, settings: AnySettings, heuristic_start: bool
-) -> tuple[list[str] | None, dict[str, Settings]]:
+    method: str, feed: AnyFeed, settings: AnySettings, heuristic_start: bool
+) -> tuple[list[str | FeedFunction] | None, dict[str, Settings]]:
     """The feed as a list, if there is one, and the settings of each heuristic that may run."""
-    if feed is not None:
-        if method != "partition" or not heuristic_start:
-            raise InputError("a feed is only for the method 'partition', with its heuristics on")
-        names = feed.split(",") if isinstance(feed, str) else as_list(feed, "the feed")
-        feed = list(dict.fromkeys(str(name).strip() for name in names))
-        for name in feed or [""]:
-            if name not in HEURISTICS:
-                raise InputError(f"the feed has an {unknown('heuristic', name, HEURISTICS)}")
-    methods = (feed or DEFAULT_FEED) if method == "partition" else [method] * (method in HEURISTICS)
+    if feed is not None and (method != "partition" or not heuristic_start):
+        raise InputError("a feed is only for the method 'partition', with its heuristics on")
+    members = None if feed is None else _feed_members(feed)
+    methods = [method] * (method in HEURISTICS)
+    if method == "partition":
+        methods = [member for member in members or DEFAULT_FEED if isinstance(member, str)]
     if settings and not methods:
-        raise InputError(f"the method {method!r} has no settings; the papers' heuristics do")
-    return feed, settings_for(methods, settings)
+        who = "a feed of functions" if members else f"the method {method!r}"
+        raise InputError(f"{who} has no settings; the papers' heuristics do")
+    return members, settings_for(methods, settings)
+
+
+def _feed_members(feed: AnyFeed) -> list[str | FeedFunction]:
+    given = feed.split(",") if isinstance(feed, str) else [feed] if callable(feed) else feed
+    members: list[str | FeedFunction] = []
+    for member in as_list(given, "the feed") or [""]:
+        if callable(member):
+            members.append(member)
+        elif (name := str(member).strip()) not in HEURISTICS:
+            raise InputError(f"the feed has an {unknown('heuristic', name, HEURISTICS)}")
+        elif name not in members:
+            members.append(name)
+    return members
+
+
+def rules_for(method: str, feed: Sequence[str | FeedFunction] | None) -> Collection[str]:
+    """Fed by functions alone, `partition` only polishes their routes."""
+    return support.POLISH if feed and all(map(callable, feed)) else METHODS[method].rules

@@ -31,6 +31,8 @@ from hvrp_mip.evaluation.arrays import Tour
 from hvrp_mip.methods.normalisation import Normalisation
 from hvrp_mip.settings import Settings
 
+FeedFunction = Callable[[Problem], Any]  # gives routes, in any form that `polish` takes
+
 _log = logging.getLogger(__name__)
 _Value = TypeVar("_Value")
 
@@ -63,7 +65,7 @@ class Options:
     form: str | None = None
     heuristic_start: bool = True
     model: Any = None  # the user's own, which every plan must then satisfy
-    feed: Sequence[str] | None = None  # if the user named one
+    feed: Sequence[str | FeedFunction] | None = None  # if the user named one
     settings: Mapping[str, Settings] = field(default_factory=dict)  # by heuristic
     keep_pool: bool = False
     gap: float = 0.0  # that is good enough, as a share of the cost

@@ -1,7 +1,7 @@
 """`solve`: validate the request, run the chosen method, and wrap what it found."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -21,7 +21,14 @@ from hvrp_mip.methods.lifecycle import (
     usable_cores,
 )
 from hvrp_mip.methods.parallel.connection import connected
-from hvrp_mip.methods.registry import METHODS, heuristics_for, require_available, require_gap_method
+from hvrp_mip.methods.registry import (
+    METHODS,
+    AnyFeed,
+    heuristics_for,
+    require_available,
+    require_gap_method,
+    rules_for,
+)
 from hvrp_mip.methods.run import Options, Reporter, Run
 from hvrp_mip.models.formulation import Formulation
 from hvrp_mip.settings import AnySettings
@@ -44,7 +51,7 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     form: str | None = None,
     heuristic_start: bool = True,
-    feed: str | Sequence[str] | None = None,
+    feed: AnyFeed = None,
     settings: AnySettings = None,
     keep_pool: bool = False,
     gap: float | None = None,
@@ -67,7 +74,8 @@ def solve(
         keep_pool: Whether `Result.pool` keeps the routes that were met.
         form: Of the models "connection" and "flow".
         heuristic_start: Whether a search gives "exact" or a model its first plan.
-        feed: The heuristics that fill the pool of "partition".
+        feed: What fills the pool of "partition": names of heuristics, and functions that take the
+            problem and give routes, in any form that `polish` takes.
         settings: Of the papers' heuristics; see `hvrp_mip.settings`.
         gap: "auto" and "exact" stop once `Result.gap` is proven to be at most this, such as 0.01.
         client: A Dask client, or its scheduler's address, whose workers "auto" uses too.
@@ -101,7 +109,7 @@ def solve(
         raise InputError(f"this is a {method} model, so it takes no feed or settings")
     feed, chosen = heuristics_for(method, feed, settings, heuristic_start)
     if model is None:
-        support.require(problem, METHODS[method].rules, f"the method {shown(method)}")
+        support.require(problem, rules_for(method, feed), f"the method {shown(method)}")
     if client is not None and (method != "auto" or iterations is not None):
         raise InputError("a cluster is only for the method 'auto', with a limit on time alone")
     if threads is None and method == "auto" and iterations is None:
