@@ -1,5 +1,6 @@
 """Routes in whatever form a user has them, and a vehicle type for those that name none."""
 
+import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,6 +13,8 @@ from hvrp_mip.core.errors import InputError, shown
 from hvrp_mip.core.plan import LooseRoute, Plan, Result, Route, Verdict
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.core.validation import as_list, as_name
+
+_log = logging.getLogger(__name__)
 
 GivenRoute = Route | LooseRoute
 
@@ -48,7 +51,7 @@ def _route(route: Any, depots: set[str]) -> GivenRoute:
     if stops and stops[0] in depots:
         stops = stops[1 : -1 if stops[-1] == stops[0] else None]
     if vehicle is None and roads is not None:
-        raise InputError("a route that names its roads needs its vehicle_type too")
+        _log.warning("a route names its roads but no vehicle_type, so both are chosen afresh")
     return LooseRoute(None, tuple(stops), "") if vehicle is None else Route(vehicle, stops, roads)
 
 

@@ -28,6 +28,13 @@ def test_a_stated_type_stays_and_uses_up_its_vehicle():
     assert [route.vehicle_type for route in verdict.routes] == ["bike", "van"]
 
 
+def test_roads_count_only_beside_a_type(caplog):
+    route = {"stops": [1, 2, 3], "roads": ["ferry"] * 4}
+    assert not hvrp_mip.check(PROBLEM, [{**route, "vehicle_type": "van"}]).valid
+    assert hvrp_mip.check(PROBLEM, [route]).valid
+    assert "names its roads but no vehicle_type" in caplog.text
+
+
 def test_a_wrong_id_is_a_violation():
     assert "no customer '7'" in hvrp_mip.check(PROBLEM, [[1, 2], [3, 7]]).violations[0]
 
@@ -37,7 +44,6 @@ def test_a_wrong_id_is_a_violation():
     [
         (["1", "2"], "each route must be a Route or a list of ids, not '1'"),
         ([[1.5]], "each stop must be text"),
-        ([{"stops": [1], "roads": ["direct"] * 2}], "needs its vehicle_type"),
     ],
 )
 def test_other_lists_are_refused(plan, cause):

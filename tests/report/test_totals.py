@@ -33,6 +33,7 @@ def test_the_terminal_shows_them(cli, saved, tmp_path):
     hvrp_mip.write_plan(RESULT, plan)
     for command in (
         ("check", problem, plan),
+        ("polish", problem, plan, "--iterations=1"),
         ("solve", problem, "--start", plan, "--iterations=1"),
     ):
         assert f"{NAME} 18 at most 20" in " ".join(cli(*command).out.split())
