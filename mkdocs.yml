@@ -41,6 +41,7 @@ nav:
       - cookbook.md
       - proofs.md
       - pools.md
+      - other-solvers.md
       - scale.md
   - Reference:
       - command-line.md

@@ -32,6 +32,8 @@ from hvrp_mip.methods.normalisation import Normalisation
 from hvrp_mip.methods.own_objective import OwnObjective
 from hvrp_mip.settings import Settings
 
+FeedFunction = Callable[[Problem], Any]  # gives routes, in any form that `polish` takes
+
 _log = logging.getLogger(__name__)
 _Value = TypeVar("_Value")
 
@@ -64,7 +66,7 @@ class Options:
     form: str | None = None
     heuristic_start: bool = True
     model: Any = None  # the user's own, which every plan must then satisfy
-    feed: Sequence[str] | None = None  # if the user named one
+    feed: Sequence[str | FeedFunction] | None = None  # if the user named one
     settings: Mapping[str, Settings] = field(default_factory=dict)  # by heuristic
     keep_pool: bool = False
     gap: float = 0.0  # that is good enough, as a share of the cost
@@ -193,14 +195,16 @@ class Run:
 
     def accepts(self, *routes: Route) -> bool:
         """Whether the user's own test, if any, lets them pass. It hears of each route once."""
-        for route in routes if (accept := self.options.accept) else ():
-            plain = Route(route.vehicle_type, route.stops, route.roads)
-            if plain not in self._accepted:
-                priced = self._given_checker.examine(plain).priced
-                self._accepted[plain] = bool(accept and priced and accept(priced))
-            if not self._accepted[plain]:
-                return False
-        return True
+        return self.options.accept is None or all(map(self._is_accepted, routes))
+
+    def _is_accepted(self, route: Route) -> bool:
+        plain, accept = Route(route.vehicle_type, route.stops, route.roads), self.options.accept
+        if plain not in self._accepted and (priced := self._given_checker.examine(plain).priced):
+            with_roads = Route(priced.vehicle_type, priced.stops, priced.roads)
+            if with_roads not in self._accepted:
+                self._accepted[with_roads] = bool(accept and accept(priced))
+            self._accepted[plain] = self._accepted[with_roads]
+        return self._accepted.get(plain, False)
 
     @cached_property
     def _given_checker(self) -> RouteChecker:
