@@ -6,7 +6,8 @@ import pytest
 from scipy import sparse
 
 from hvrp_mip.evaluation.arrays import Tour
-from hvrp_mip.methods.partitioning.pool_lp import Candidates, relax
+from hvrp_mip.methods.partitioning.candidates import COLUMN, Candidates
+from hvrp_mip.methods.partitioning.pool_lp import relax
 from hvrp_mip.models.partition import Column, model_over
 from hvrp_mip.solvers.driver import Solver
 from hvrp_mip.solvers.program import Limits, Watch
@@ -54,12 +55,15 @@ def test_the_model_picks_the_best_of_all_mixes(seed, solver):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_lp_in_arrays_equals_the_relaxed_pyomo_model(seed):
-    sets, costs, tours = random_pool(seed)
+    _, costs, tours = random_pool(seed)
     model = pool_model(tours, costs)
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
     pyo.SolverFactory("highs").solve(model)
-    visits = sparse.csc_array([[float(c in stops) for stops in sets] for c in CUSTOMERS])
-    relaxation = relax(Candidates(visits, costs, np.array(FLEET)), np.array([0]), 1e4, lambda: 60)
+    visits = sparse.csc_array([[float(c in tour.stops) for tour in tours] for c in CUSTOMERS])
+    columns, no_totals = np.zeros(len(tours), COLUMN), np.zeros((len(tours), 0))
+    columns["cost"], columns["type_id"] = costs.flat, [tour.type_id for tour in tours]
+    candidates = Candidates(columns, visits, no_totals, np.array(FLEET), np.zeros((0, 2)))
+    relaxation = relax(candidates, np.array([0]), lambda: 60, 1e4)
     assert relaxation.value == pytest.approx(pyo.value(model.total_cost))
     assert relaxation.reduced_costs.min() > -1e-6
 
