@@ -23,7 +23,8 @@ _FLEET_MOVES = "empty_route_share", "open_route_share", "split_route_share", "ch
 WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
     "set partitioning": {"share": 0.0},
-    "its depth-first search": {"few_routes": 0, "search_share": 0.0},
+    "its sub-problems": {"patience": 0},
+    "its dives": {"dives": 0},
     "feeding its answer back": {"rounds": 1},
     "the population": {"max_size": 1},
     "tail exchanges": {"tail_exchange_share": 0.0},
@@ -47,6 +48,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("data", type=Path, help="holds best-known.csv, dlp/ and xh/")
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=["other-dlp", "other-xh"])
+    parser.add_argument("--without", nargs="+", choices=WITHOUT, default=list(WITHOUT))
     parser.add_argument("--seeds", nargs="+", type=int, default=[1])
     parser.add_argument("--processes", type=int, default=2, help="at most one per core")
     arguments = parser.parse_args()
@@ -60,9 +62,10 @@ def main() -> None:
     ]
     print(f"| without | {' | '.join(arguments.panels)} |\n|---|{'---|' * len(panels)}")
     with ProcessPoolExecutor(arguments.processes) as executor:
-        for part, changes in WITHOUT.items():
+        for part in arguments.without:
+            changes = WITHOUT[part]
             gaps = [fmean(executor.map(gap_with, [changes] * len(jobs), jobs)) for jobs in panels]
-            print(f"| {part} | {' | '.join(f'{gap:.2f}%' for gap in gaps)} |", flush=True)
+            print(f"| {part} | {' | '.join(f'{gap:z.3f}%' for gap in gaps)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -42,6 +42,11 @@ PANELS = {
     "xh-large": Panel("xh", _xh(627, 716, 783, 936, 1001), 60),
     "other-dlp": Panel("dlp", _dlp("03", "09", "17", "22", "28", "36"), 5),
     "other-xh": Panel("xh", _xh(129, 157, 195, 214, 251, 298), 5),
+    # Nothing in set partitioning was tuned on these.
+    "unseen-dlp": Panel(
+        "dlp", _dlp("07", "15", "19", "24", "30", "38", "40", "42", "46", "48"), 20
+    ),
+    "unseen-xh": Panel("xh", _xh(139, 167, 176, 233, 242, 270, 280, 289, 308, 317), 20),
 }
 MAIN_PANELS = ["golden", "dlp", "xh"]
 

@@ -1,4 +1,4 @@
-"""What polishing gains over ten short PyVRP runs, and its time and memory on a large pool.
+"""What polishing gains over five short PyVRP runs, and its time and memory on a large pool.
 
     python heuristics/benchmarks/polishing.py DATA_FOLDER
 
@@ -14,45 +14,49 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
-from itertools import count
+from itertools import count, product
 from pathlib import Path
-from statistics import fmean
+from typing import Any
 
-from panels import PANELS
+import numpy as np
+from panels import files_of, warm_up
 from pyvrp_peer import solve_with_pyvrp
 
 import hvrp_mip
 from hvrp_mip.cli.bench.trials import find_best_known
 from hvrp_mip.core.plan import LooseRoute
 
-RUNS, RUN_SECONDS, POLISH_SECONDS = 10, 2, 10
+RUNS, RUN_SECONDS, POLISH_SECONDS = 5, 2, 5
 POOL_ROUTES, POOL_SECONDS, ILS_RUNS = 100_000, 30, 30
+HEADINGS = "best of five", "`polish`", "`polish --extend`", "`auto` afresh", "bound of `--extend`"
 
 
-def polish_peer(file: Path) -> tuple[float, float, float]:
-    """The gaps of the best run and of the polished plan, and the seconds of polishing."""
+def polish_peer(job: tuple[Path, int]) -> list[float]:
+    """The gaps to the best known cost, under `HEADINGS`."""
+    file, seed = job
     known = find_best_known(file)
     if known is None:
         raise hvrp_mip.InputError(f"{file} has no row in best-known.csv")
     problem = known.restate(hvrp_mip.read(file))
-    plans = [solve_with_pyvrp(problem, RUN_SECONDS, seed)[0] for seed in range(1, RUNS + 1)]
+    plans = [solve_with_pyvrp(problem, RUN_SECONDS, RUNS * seed + run)[0] for run in range(RUNS)]
     verdicts = [hvrp_mip.check(problem, plan) for plan in plans]
-    best = min((v.cost for v in verdicts if v.valid and v.cost), default=math.inf)
-    result = hvrp_mip.polish(problem, plans, time_limit=POLISH_SECONDS, threads=1)
-    before, after = (100 * (cost / known.cost - 1) for cost in (best, result.cost or math.inf))
-    return before, after, result.run_time
+    best = min((v.cost for v in verdicts if v.valid and v.cost), default=None)
+    warm_up()
+    limits: dict[str, Any] = {"time_limit": POLISH_SECONDS, "threads": 1, "seed": seed}
+    plain, extended = (hvrp_mip.polish(problem, plans, extend=e, **limits) for e in (False, True))
+    afresh = hvrp_mip.solve(problem, **limits)
+    costs = best, plain.cost, extended.cost, afresh.cost, extended.lower_bound
+    return [100 * ((cost or math.nan) / known.cost - 1) for cost in costs]
 
 
-def compare_with_peer(files: list[Path], processes: int) -> None:
-    print("| problem | best of ten | polished | seconds |\n|---|---|---|---|")
+def compare_with_peer(files: list[Path], seeds: list[int], processes: int) -> None:
+    print(f"| problem | {' | '.join(HEADINGS)} |\n|---|{'---|' * len(HEADINGS)}")
     with ProcessPoolExecutor(processes) as executor:
-        rows = list(executor.map(polish_peer, files))
-    for file, (before, after, seconds) in zip(files, rows, strict=True):
-        print(f"| {file.stem} | {before:z.3f}% | {after:z.3f}% | {seconds:.1f} |")
-    before, after, seconds = map(fmean, zip(*rows, strict=True))
-    print(f"| mean | {before:z.3f}% | {after:z.3f}% | {seconds:.1f} |")
-    wins = sum(row[1] < row[0] - 1e-3 for row in rows)
-    print(f"\nbetter by 0.001 points or more on {wins} of {len(rows)}\n")
+        runs = list(executor.map(polish_peer, product(files, seeds)))
+    rows = np.reshape(runs, (len(files), len(seeds), -1)).mean(axis=1)
+    names = [*(file.stem for file in files), "mean"]
+    for name, gaps in zip(names, [*rows, rows.mean(axis=0)], strict=True):
+        print(f"| {name} | {' | '.join(f'{gap:z.3f}%' for gap in gaps)} |", flush=True)
 
 
 def large_pool(problem: hvrp_mip.Problem) -> hvrp_mip.Pool:
@@ -98,16 +102,17 @@ def measure_large_pool(file: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("data", type=Path, help="holds best-known.csv, golden/ and dlp/")
+    parser.add_argument("data", type=Path, help="holds best-known.csv, golden/, dlp/ and xh/")
     parser.add_argument("--processes", type=int, default=2, help="at most one per core")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[1])
+    parser.add_argument("--large-pool", action="store_true", help="measure that instead")
     arguments = parser.parse_args()
     folder = arguments.data.resolve()
-    files = [file for pattern in PANELS["dlp"].patterns for file in folder.glob(f"dlp/{pattern}")]
-    if len(files) < len(PANELS["dlp"].patterns):
-        parser.error(f"{folder / 'dlp'} lacks files of the panel")
-    compare_with_peer(files, arguments.processes)
-    sys.stdout.flush()
-    measure_large_pool(folder / "golden/vfmpv20.txt")
+    if arguments.large_pool:
+        measure_large_pool(folder / "golden/vfmpv20.txt")
+    else:
+        files = files_of("unseen-dlp", folder) + files_of("unseen-xh", folder)
+        compare_with_peer(files, arguments.seeds, arguments.processes)
 
 
 if __name__ == "__main__":

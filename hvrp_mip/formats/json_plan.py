@@ -25,7 +25,7 @@ _KEYS = (
     *_RUN,
 )
 _ROUTE_KEYS = [*(entry.name for entry in fields(PricedRoute)), "origin"]
-_MIXING = ("sources", "pool_size", "gain")
+_MIXING = ("sources", "pool_size", "gain", "reordering_gain", "optimal", "lp_bound")
 
 
 def from_document(document: dict[str, Any]) -> Plan:

@@ -96,7 +96,7 @@ def relaxed_town(seed, solver="highs"):
 def test_sub_problems_alone_reach_the_best_mix(seed):
     run, partitioner, relaxed, best = relaxed_town(seed)
     assert run.best_cost > best
-    assert partitioner.search(relaxed, np.inf)
+    assert partitioner.search(relaxed, np.inf, 30)
     assert run.best_cost == pytest.approx(best)
 
 

@@ -1,6 +1,5 @@
 """`partition` with a feed: heuristics and users' functions fill one pool, and it is partitioned."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -18,7 +17,7 @@ from hvrp_mip.methods.partitioning.mixing import account, with_lp
 from hvrp_mip.methods.partitioning.partitioner import Partitioner
 from hvrp_mip.methods.polishing.recombining import load_reordering, pooled, recombine
 from hvrp_mip.methods.polishing.screening import screened
-from hvrp_mip.methods.polishing.sources import Batch, batches_of
+from hvrp_mip.methods.polishing.sources import Batch, batches_of, offer_plans
 from hvrp_mip.methods.run import FeedFunction, Run
 from hvrp_mip.methods.warm_up import load_kernels, load_pool_kernels
 
@@ -34,9 +33,7 @@ def feed_and_partition(run: Run) -> None:
         support.require(run.problem, support.PAPER_HEURISTICS, who)
     sources = {"start": run.best_cost} if run.best else {}
     batches = _called(run, [member for member in feed if callable(member)], ["start", *names])
-    for batch in batches:
-        verdict = run.offer(batch.plan or [])
-        sources[batch.name] = (verdict.cost or 0.0) if batch.plan and verdict.valid else math.inf
+    sources |= offer_plans(run, batches)
     if names:
         _search_and_partition(run, names, batches, sources)
     elif batches:

@@ -55,7 +55,7 @@ class Recombination:
         is_highs = run.options.solver == "highs"
         needs_solver = not (is_highs and run.best)
         seconds = share * (end - budget.elapsed) / (1 + needs_solver)
-        patience = min(self._settings.patience, max(1.0, subproblems))
+        patience = min(float(self._settings.patience), max(1.0, subproblems))
         if not partitioner.search(relaxed, seconds, patience) and needs_solver:
             columns = min(self._columns, _MIN_COLUMNS + _COLUMNS_PER_SUBPROBLEM * subproblems)
             # HiGHS ends these small models in time, so it needs no process of its own.

@@ -1,6 +1,5 @@
 """`polish`: the best plan that can be put together from given routes."""
 
-import math
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
@@ -17,7 +16,7 @@ from hvrp_mip.methods.lifecycle import (
     settle_if_obvious,
     stopping_on_ctrl_c,
 )
-from hvrp_mip.methods.polishing.sources import batches_of
+from hvrp_mip.methods.polishing.sources import batches_of, offer_plans
 from hvrp_mip.methods.registry import require_solver
 from hvrp_mip.methods.run import Options, Reporter
 from hvrp_mip.solvers.supervisor import get_ready
@@ -42,7 +41,7 @@ def polish(
     Args:
         problem: The problem that the routes are for.
         *sources: Each is a plan, result or pool, the path of one, a `Route`, a list of customer
-            ids, or a list of any of these.
+            ids, a result of PyVRP, a list of any of these, or a dictionary of them by name.
         solver: "highs", "cpsat", or Pyomo's name for another solver that is installed.
         time_limit: In seconds. The default is 10, unless `iterations` is given.
         iterations: A limit on work. With no `time_limit`, the same seed and threads repeat a run.
@@ -75,12 +74,9 @@ def polish(
     options = Options("polish", solver, keep_pool=keep_pool, accept=accept)
     run = new_run(problem, time_limit, iterations, seed, threads, options, Reporter(on_progress))
     get_ready(solver)
-    batches, alone = batches_of(problem, sources), {}
+    batches = batches_of(problem, sources)
     with stopping_on_ctrl_c(run.budget):
-        for batch in batches:
-            verdict = run.offer(batch.plan or [])
-            is_plan = batch.plan and verdict.valid and run.accepts(*verdict.routes)
-            alone[batch.name] = verdict.cost if is_plan else math.inf
+        alone = offer_plans(run, batches)
         settle_if_obvious(run)
         if run.proofs.lower_bound is None and run.proofs.why_infeasible is None:
             recombining = import_module("hvrp_mip.methods.polishing.recombining")

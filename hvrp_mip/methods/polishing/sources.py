@@ -16,6 +16,7 @@ from hvrp_mip.core.plan import LooseRoute, Pool, Route
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.core.validation import as_list, as_name
 from hvrp_mip.formats.json_pool import fingerprint
+from hvrp_mip.methods.run import Run
 
 
 class Batch(NamedTuple):
@@ -105,3 +106,13 @@ def _merged(problem: Problem, name: str, batches: Sequence[Batch]) -> Batch:
     plans = [batch.plan for batch in batches if batch.plan is not None]
     routes = [route for batch in batches for route in batch.routes]
     return Batch(name, routes, min(plans, key=cost, default=None))
+
+
+def offer_plans(run: Run, batches: Sequence[Batch]) -> dict[str, float]:
+    """Gives the cost that each source reached alone; infinite unless it holds a good plan."""
+    costs = dict.fromkeys((batch.name for batch in batches), math.inf)
+    for batch in batches:
+        verdict = run.offer(batch.plan or [])
+        if batch.plan and verdict.valid and run.accepts(*verdict.routes):
+            costs[batch.name] = verdict.cost or 0.0
+    return costs
