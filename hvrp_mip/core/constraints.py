@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from itertools import chain
 from typing import Any
 
 from hvrp_mip.core.constants import TOTAL_TOLERANCE, TOTALS
@@ -100,6 +101,16 @@ def allowed_range(total: Constraint, tolerances: float = 1.0) -> tuple[float, fl
     """What the checker accepts. A search takes fewer `tolerances`, and a proof more."""
     slack, most = tolerances * TOTAL_TOLERANCE, total.at_most
     return (total.at_least or 0.0) * (1 - slack), math.inf if most is None else most * (1 + slack)
+
+
+def together_groups(constraints: Sequence[Constraint]) -> list[list[str]]:
+    """The customers of each `together`, where those that overlap have become one."""
+    groups: list[list[str]] = []
+    for members in (constraint.together for constraint in constraints if constraint.together):
+        touched = [group for group in groups if not set(members).isdisjoint(group)]
+        groups = [group for group in groups if group not in touched]
+        groups.append(list(dict.fromkeys(chain(*touched, members))))
+    return groups
 
 
 def as_constraints(value: Any, what: str) -> tuple[Constraint, ...]:

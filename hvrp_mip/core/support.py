@@ -19,19 +19,19 @@ POLISH = SEARCH
 REGIONS = _COMMON  # under any other rule, a large problem is searched as a whole
 
 # `exact` refuses any other; for `auto`, the route model bounds a relaxation or is left out.
-ROUTE_MODEL = _COMMON
+ROUTE_MODEL = _COMMON | {"together", "apart", "totals"}
 # The partition model refuses any other, and `auto` takes no shortcut on a tiny problem.
 ALL_ROUTES = _COMMON
 PARTITION_MODEL = ALL_ROUTES - {"optional_customers"}
 
 # These work on a relaxation, or are left out if there is none.
 QUICK_BOUND = _COMMON
-LOADS_ONLY_BOUND = _COMMON - {"windows", "ranges", "max_stops"}  # where the route model is too slow
+LOADS_ONLY_BOUND = ROUTE_MODEL - {"windows", "ranges", "max_stops"}  # where that is too slow
 FLEET_TESTS = _COMMON
 REACH_TEST = _COMMON
 
 # Skipped under any other rule, whose costs or times could outgrow its estimates.
-NORMALISATION = _COMMON
+NORMALISATION = _COMMON | {"together", "apart", "totals"}
 
 AUTO, EXACT = SEARCH, SEARCH & ROUTE_MODEL
 

@@ -12,7 +12,7 @@ from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.columns import Columns, tours_of
 from hvrp_mip.exact.graph import PLAN_COST, PricingGraph
 from hvrp_mip.exact.pricing import NEAR, ROUGH, ArcPricer
-from hvrp_mip.exact.rows import fleet_rows, most_vehicles, prices_of, reduced_costs
+from hvrp_mip.exact.rows import Rows, coefficients, most_vehicles, prices_of, reduced_costs
 
 _STEPS, _FIRST_STEP, _DECAY, _MOMENTUM = 50, 0.06, 0.94, 0.7
 _ALL_ARCS_EVERY = 5  # steps
@@ -20,16 +20,17 @@ _TIME_SHARE = 0.3
 
 
 class Guess(NamedTuple):
-    duals: Floats  # of the customers, then of the fleet rows
+    duals: Floats  # of the customers, then of the rows
     columns: Columns
 
 
-def guess_duals(pricer: ArcPricer, plan: Columns) -> Guess:
+def guess_duals(pricer: ArcPricer, rows: Rows, plan: Columns) -> Guess:
     graph, meter = pricer.labeller.graph, pricer.labeller.meter
-    rows, shares = fleet_rows(graph), _shares(graph, plan)
+    shares, limits = _shares(graph, plan), np.maximum(rows.limit, 1.0)
     fleet, customers = most_vehicles(rows), graph.places - 1
-    duals, direction = np.r_[shares[1:], np.zeros(len(fleet))], np.zeros(customers + len(fleet))
-    scales = np.r_[shares[1:], np.full(len(fleet), PLAN_COST / len(plan.type_id))]
+    duals, direction = np.r_[shares[1:], np.zeros(len(limits))], np.zeros(customers + len(limits))
+    sizes = np.r_[np.full(len(fleet), len(plan.type_id)), limits[len(fleet) :]]
+    scales = np.r_[shares[1:], PLAN_COST / sizes]
     for step in range(_STEPS):
         prices, stage = prices_of(rows, duals), NEAR if step % _ALL_ARCS_EVERY else ROUGH
         columns = pricer.price(prices, fleet, stage, customers).columns
@@ -41,10 +42,10 @@ def guess_duals(pricer: ArcPricer, plan: Columns) -> Guess:
         amounts = np.bincount(worst_first[ranks[served]], shares[served], len(sizes)) / sizes
         visits = np.zeros(graph.places)
         np.add.at(visits, columns.stops, amounts[:, None])
-        use = np.r_[visits[1:], np.bincount(columns.type_id, amounts, len(fleet)) / fleet]
+        use = np.r_[visits[1:], amounts @ coefficients(columns, rows) / limits]
         direction = _MOMENTUM * direction + (1 - _MOMENTUM) * (1 - use)
         duals += _FIRST_STEP * _DECAY**step * scales * np.maximum(direction, -3)
-        duals[customers:] = np.minimum(duals[customers:], 0)
+        duals[customers:] = rows.sense * np.maximum(rows.sense * duals[customers:], 0)
         if meter.fraction > _TIME_SHARE:
             break
     return Guess(duals, columns)

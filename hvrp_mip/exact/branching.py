@@ -9,7 +9,8 @@ from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.cuts import edge_flows
 from hvrp_mip.exact.graph import PricingGraph
 from hvrp_mip.exact.master import Master
-from hvrp_mip.exact.rows import AT_LEAST, AT_MOST, Flags, Role, Rows, Words, entry_row
+from hvrp_mip.exact.rows import Flags, Role, Rows, Words, entry_row
+from hvrp_mip.exact.totals import AT_LEAST, AT_MOST
 
 _FRACTIONAL = 1e-4
 _ASSIGNMENTS, _PAIRS = 8, 12  # that strong branching tries

@@ -16,15 +16,21 @@ class Columns(NamedTuple):
     type_id: Integers
     cost: Floats
     stops: NDArray[np.int16]  # [column, position], filled up with at least one zero
+    figures: Floats  # [column, figure]: distance and duration, as far as totals need them
+    roads: NDArray[np.int16]  # of the leg to each position; only under constraints, else of width 0
 
 
 def columns_of(tours: Sequence[Tour], costs: Sequence[float]) -> Columns:
     stops = np.zeros((len(tours), 1 + max((len(t.stops) for t in tours), default=0)), np.int16)
     for row, tour in zip(stops, tours, strict=True):
         row[: len(tour.stops)] = tour.stops
-    return Columns(
-        np.array([tour.type_id for tour in tours], np.int64), np.array(costs, float), stops
-    )
+    type_id = np.array([tour.type_id for tour in tours], np.int64)
+    return plain_columns(type_id, np.array(costs, float), stops)
+
+
+def plain_columns(type_id: Integers, cost: Floats, stops: NDArray[np.int16]) -> Columns:
+    size = len(type_id)
+    return Columns(type_id, cost, stops, np.zeros((size, 2)), np.zeros((size, 0), np.int16))
 
 
 def tours_of(columns: Columns) -> list[Tour]:
@@ -33,17 +39,22 @@ def tours_of(columns: Columns) -> list[Tour]:
 
 
 def select(columns: Columns, chosen: Any) -> Columns:
-    return Columns(columns.type_id[chosen], columns.cost[chosen], columns.stops[chosen])
+    return Columns(*(field[chosen] for field in columns))
 
 
 def join(parts: Sequence[Columns]) -> Columns:
-    parts = parts or [columns_of([], [])]
-    type_id = np.concatenate([part.type_id for part in parts])
-    stops, first = np.zeros((len(type_id), max(part.stops.shape[1] for part in parts)), np.int16), 0
-    for part in parts:
-        stops[first : first + len(part.type_id), : part.stops.shape[1]] = part.stops
-        first += len(part.type_id)
-    return Columns(type_id, np.concatenate([part.cost for part in parts]), stops)
+    type_id, cost, stops, figures, roads = zip(*(parts or [columns_of([], [])]), strict=True)
+    whole = np.concatenate
+    return Columns(whole(type_id), whole(cost), _stacked(stops), whole(figures), _stacked(roads))
+
+
+def _stacked(tables: Sequence[NDArray[np.int16]]) -> NDArray[np.int16]:
+    width = max(table.shape[1] for table in tables)
+    stacked, first = np.zeros((sum(map(len, tables)), width), np.int16), 0
+    for table in tables:
+        stacked[first : first + len(table), : table.shape[1]] = table
+        first += len(table)
+    return stacked
 
 
 def is_elementary(columns: Columns) -> NDArray[np.bool_]:
@@ -52,7 +63,9 @@ def is_elementary(columns: Columns) -> NDArray[np.bool_]:
 
 
 def fingerprints(columns: Columns) -> Integers:
-    """Equal for the same stops in the same order, by the same type at the same cost."""
+    """Equal for the same stops in the same order, on the same roads and type at the same cost."""
     factors = np.cumprod(np.full(columns.stops.shape[1], 0x9E3779B97F4A7C15, np.uint64))
-    visits = (columns.stops.astype(np.uint64) * factors).sum(axis=1).astype(np.int64)
+    legs = columns.stops.astype(np.uint64)
+    legs[:, : columns.roads.shape[1]] += columns.roads.astype(np.uint64) << np.uint64(16)
+    visits = (legs * factors).sum(axis=1).astype(np.int64)
     return visits + columns.type_id + 1009 * (columns.cost * 1e7).round().astype(np.int64)

@@ -7,7 +7,8 @@ from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.exact.columns import Columns
 from hvrp_mip.exact.graph import PricingGraph
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.rows import AT_LEAST, Flags, Role, Rows, entry_row, subset_row, visits
+from hvrp_mip.exact.rows import Flags, Role, Rows, entry_row, subset_row, visits
+from hvrp_mip.exact.totals import AT_LEAST
 
 _MIN_VIOLATION = 0.03
 _CAPACITY_CUTS = 20  # in one round

@@ -1,7 +1,8 @@
 """List every route whose reduced cost is below a threshold (Baldacci, Christofides, Mingozzi).
 
 A path gives way only to one with the same stops and end that is no dearer and no slower. Both
-must also join the same pairs of those that were branched on, to be in the same branch.
+must also join the same pairs of those that were branched on, to be in the same branch, and it must be
+as good for every total.
 """
 
 from typing import Any, NamedTuple
@@ -19,10 +20,12 @@ from hvrp_mip.exact.labels import (
     pass_cuts,
     period_of,
     queue_new,
+    slot_of,
     take_lightest,
 )
-from hvrp_mip.exact.resources import CANDIDATE, Resources, adopt, extend, handicap
+from hvrp_mip.exact.resources import CANDIDATE, Resources, adopt, extend, handicap, head_start
 from hvrp_mip.exact.rows import Flags, Words
+from hvrp_mip.exact.tracking import Tracking, count_leg, keep_track, may_visit, suits_totals
 
 ROUTE = np.dtype([("label", np.int64), ("cost", np.float64)], align=True)
 
@@ -74,19 +77,30 @@ def _extend(
     for arc in range(unsigned(network.starts[here]), unsigned(network.starts[here + 1])):
         place, price = unsigned(network.ends[arc]), label["price"] + network.price[arc]
         time, cost = label["time"] + network.time[arc], label["cost"] + network.cost[arc]
+        waiting = 0.0
         if resources is not None:
-            for_waiting = extend(resources, index, arc, place, network.time[arc])
-            price, cost = price + for_waiting, cost + for_waiting
+            waiting = extend(resources, index, arc, place, network.time[arc])
+            if waiting == np.inf:
+                continue
+            price += resources.waiting_price * waiting
+            cost += resources.waiting_rate * waiting
             time = max(time, resources.opens[place])
         period = period_of(task, task["time_allowed"] - time)
+        rest = network.completions[room >> task["shift"], period, slot_of(network, index, place)]
         if (
-            price + network.completions[room >> task["shift"], period, place] >= task["threshold"]
+            price + rest >= task["threshold"]
             or listing.visited[place]
             or network.demand[place] > room
             or time + network.time_home[place] > task["time_allowed"]
         ):
             continue
+        if network.tracking is not None:
+            if not may_visit(network.tracking, index, place, network.demand[place], room):
+                continue
+            count_leg(network.tracking, index, arc, waiting)
         if place == 0:
+            if network.tracking is not None:
+                network.tracking.finished[task["routes"]] = network.tracking.tallies[CANDIDATE]
             route = listing.routes[task["routes"]]
             route["label"], route["cost"] = index, cost
             task["routes"] += 1
@@ -101,17 +115,9 @@ def _extend(
             task["work"] += 4
             wins = cost <= other["cost"] and time <= other["time"]
             loses = other["price"] < np.inf and other["cost"] <= cost and other["time"] <= time
-            if resources is not None:
-                wins = (
-                    wins
-                    and cost + handicap(resources, signed(CANDIDATE), signed(rival))
-                    <= other["cost"]
-                )
-                loses = (
-                    loses
-                    and other["cost"] + handicap(resources, signed(rival), signed(CANDIDATE))
-                    <= cost
-                )
+            own, known, lead = signed(CANDIDATE), signed(rival), other["cost"] - cost
+            wins = wins and _stays_ahead(resources, network.tracking, own, known, lead)
+            loses = loses and _stays_ahead(resources, network.tracking, known, own, -lead)
             if (
                 (wins or loses)
                 and listing.keys[rival] == key
@@ -135,6 +141,23 @@ def _extend(
         new["memory"] = pairs
         if resources is not None:
             adopt(resources, added)
+        if network.tracking is not None:
+            keep_track(network.tracking, added)
+
+
+@inlined
+def _stays_ahead(
+    resources: Resources | None, tracking: Tracking | None, one: int, other: int, lead: float
+) -> bool:
+    """Whether label `one`, which is cheaper by `lead`, is as good however the route ends."""
+    earlier = 0.0
+    if resources is not None:
+        if handicap(resources, one, other, resources.waiting_rate) > lead:
+            return False
+        earlier = head_start(resources, one, other)
+    if tracking is not None:
+        return suits_totals(tracking, one, other, earlier)
+    return True
 
 
 @inlined

@@ -13,11 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hvrp_mip.core.constraints import together_groups
 from hvrp_mip.core.magnitudes import typical
 from hvrp_mip.core.problem import Problem, VehicleType
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation import legs
 from hvrp_mip.exact.resources import ResourceLimits, limits_of, needs_resources
+from hvrp_mip.exact.totals import Totals, totals_of
 
 MAX_ARCS = 10_000_000
 PLAN_COST = 1e4  # a plan costs about this much in the graph's units, which suits the tolerances
@@ -35,6 +37,7 @@ class Adjacency(NamedTuple):
     cost: Floats
     time: Floats
     distance: Floats
+    figures: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,24 +47,27 @@ class Arcs:
     places: int
     tail: NDArray[np.int16]
     head: NDArray[np.int16]
+    road: NDArray[np.int16]  # among the type's own
     cost: Floats
     time: Floats
     distance: Floats  # empty without `ResourceLimits`
+    figures: Floats  # [arc, figure]: what it adds to totals; empty without constraints
+    symmetric: bool
 
     def __len__(self) -> int:
         return len(self.tail)
 
     def only(self, chosen: Any) -> "Arcs":
-        columns = self.tail, self.head, self.cost, self.time
-        distance = self.distance[chosen] if len(self.distance) else self.distance
-        tail, head, cost, time = (column[chosen] for column in columns)
-        return Arcs(self.places, tail, head, cost, time, distance)
+        columns = self.tail, self.head, self.road, self.cost, self.time, self.distance, self.figures
+        tail, head, road, cost, time, distance, figures = (_some(c, chosen) for c in columns)
+        return Arcs(self.places, tail, head, road, cost, time, distance, figures, self.symmetric)
 
-    def blurred(self, tick: float) -> "Arcs":
+    def blurred(self, tick: float, figure_prices: Floats) -> "Arcs":
         """A relaxation that needs fewer labels: times are rounded down to whole ticks."""
         pair = self.tail.astype(np.int64) * self.places + self.head
         time = np.floor(self.time / tick) * tick
-        order = np.lexsort((self.cost, time, pair))
+        price = self.cost + self.figures @ figure_prices if len(self.figures) else self.cost
+        order = np.lexsort((price, time, pair))
         is_first = np.ones(len(self), bool)
         is_first[1:] = (np.diff(pair[order]) != 0) | (np.diff(time[order]) != 0)
         return replace(self, time=time).only(order[is_first])
@@ -77,8 +83,12 @@ class Arcs:
     def _adjacency(self, origins: Any, ends: Any) -> Adjacency:
         order = np.argsort(origins, kind="stable").astype(np.int32)
         starts = np.r_[0, np.cumsum(np.bincount(origins, minlength=self.places))]
-        distance = self.distance[order] if len(self.distance) else self.distance
-        return Adjacency(order, starts, ends[order], self.cost[order], self.time[order], distance)
+        columns = ends, self.cost, self.time, self.distance, self.figures
+        return Adjacency(order, starts, *(_some(column, order) for column in columns))
+
+
+def _some(column: Any, chosen: Any) -> Any:
+    return column[chosen] if len(column) else column
 
 
 class Subproblem(NamedTuple):
@@ -88,8 +98,7 @@ class Subproblem(NamedTuple):
     time_allowed: float  # zero without a limit; all times are then zero too
     from_depot: Floats  # least times
     to_depot: Floats
-    symmetric: bool
-    has_parallel_arcs: bool  # that differ only in cost and duration
+    has_parallel_arcs: bool  # and a duration limit, but no other resource
     limits: ResourceLimits | None
 
 
@@ -101,6 +110,11 @@ class PricingGraph:
     unit: float  # of cost, in the problem's money
     whole_costs: bool  # every plan costs a whole amount of money
     most: float  # no plan costs more
+    totals: Totals
+    together: list[list[int]]  # sets that do not overlap
+    apart: list[list[int]]
+    skipping: int  # the type that leaves a customer out, or -1
+    has_constraints: bool
 
     @property
     def places(self) -> int:
@@ -124,8 +138,14 @@ def build_graph(problem: Problem, best_cost: float) -> PricingGraph:
     types, whole_costs, waiting = [], best_cost < 1e9, 0.0
     has_resources = needs_resources(problem)
     nearness = np.full((len(demand),) * 2, np.inf)
-    for vehicle, capacity, (cost, time) in zip(vehicles, capacities, matrices, strict=True):
+    totals = totals_of(problem, vehicles)
+    for type_id, (cost, time) in enumerate(matrices):
+        vehicle, capacity = vehicles[type_id], capacities[type_id]
         cost = np.where((demand[:, None] + demand > capacity) | (cost > best_cost), np.inf, cost)
+        tallied = _Tallied(np.zeros((0, 2)), [])
+        if problem.constraints:
+            tallied = _tallied(problem, vehicle, totals, type_id)
+            cost[totals.rule_out(type_id, tallied.figures)] = np.inf
         amounts = np.r_[cost[cost < np.inf], vehicle.fixed_cost]
         whole_costs &= np.array_equal(amounts, amounts.round())
         cost = np.minimum(cost, cap, where=cost < np.inf, out=cost) / unit
@@ -136,15 +156,35 @@ def build_graph(problem: Problem, best_cost: float) -> PricingGraph:
             limits = limits_of(problem, vehicle, np.where(cost < np.inf, time, np.inf), unit)
             profile, _ = legs.profile_of(problem, vehicle)
             figures = cost, time, legs.road_figures(problem, profile).distance
-            types.append(_subproblem_with_resources(vehicle, capacity, figures, limits))
+            types.append(_subproblem_with_resources(vehicle, capacity, figures, limits, tallied))
             whole_costs &= not limits.waiting_rate
             waiting = max(waiting, limits.waiting_rate * limits.day.length)
         else:
-            types.append(_subproblem(vehicle, capacity, cost, time))
+            types.append(_subproblem(vehicle, capacity, cost, time, tallied))
     most = len(demand) * (
         2 * max(subproblem.arcs.cost.max(initial=1.0) for subproblem in types) + waiting
     )
-    return PricingGraph(types, demand, _nearest(nearness), unit, whole_costs, most)
+    rows = {customer.id: row for row, customer in enumerate(problem.customers, 1)}
+    return PricingGraph(
+        *(types, demand, _nearest(nearness), unit, whole_costs, most, totals),
+        together=[[rows[name] for name in group] for group in together_groups(problem.constraints)],
+        apart=[[rows[name] for name in c.apart] for c in problem.constraints if c.apart],
+        skipping=len(types) - 1 if isinstance(vehicles[-1], legs.Skipping) else -1,
+        has_constraints=bool(problem.constraints),
+    )
+
+
+class _Tallied(NamedTuple):
+    """What one type's arcs add to the totals."""
+
+    figures: Floats  # [road, from, to, figure]; empty without constraints
+    signed: list[Floats]  # each by [road, from, to]; less is better
+
+
+def _tallied(problem: Problem, vehicle: VehicleType, totals: Totals, type_id: int) -> _Tallied:
+    _, time, distance = legs.road_figures(problem, legs.profile_of(problem, vehicle).profile)
+    figures = np.minimum(np.stack([distance, time], axis=-1), totals.caps(type_id))
+    return _Tallied(figures, [figures @ sign for sign in totals.signs(type_id)])
 
 
 def _loads(problem: Problem, vehicles: list[VehicleType]) -> tuple[Integers, list[int]]:
@@ -169,7 +209,9 @@ def _typical(matrices: list[tuple[Floats, Floats]]) -> float:
     return typical(np.concatenate([cost[:, :30].ravel() for cost, _ in matrices]), 0.5)
 
 
-def _subproblem(vehicle: VehicleType, capacity: int, cost: Floats, time: Floats) -> Subproblem:
+def _subproblem(
+    vehicle: VehicleType, capacity: int, cost: Floats, time: Floats, tallied: _Tallied
+) -> Subproblem:
     places, allowed = cost.shape[1], legs.longest_route(vehicle)
     from_depot = to_depot = np.zeros(places)
     usable = (cost < np.inf) & ~np.eye(places, dtype=bool)
@@ -178,14 +220,13 @@ def _subproblem(vehicle: VehicleType, capacity: int, cost: Floats, time: Floats)
     else:
         from_depot, to_depot = _least_both_ways(np.where(usable, time, np.inf))
         usable &= from_depot[:, None] + time + to_depot <= allowed
-    _drop_beaten_roads(usable, [cost, time])
-    symmetric = all(np.array_equal(m, m.transpose(0, 2, 1)) for m in (cost, time, usable))
-    arcs = _arcs(usable, cost[usable], time[usable], np.zeros(0))
+    compared = [cost, time, *tallied.signed]
+    _drop_beaten_roads(usable, compared)
+    symmetric = all(np.array_equal(m, m.transpose(0, 2, 1)) for m in (*compared, usable))
+    arcs = _arcs(usable, (cost, time, np.zeros(0), tallied.figures), symmetric)
     count = min(vehicle.count or places, places - 1)
-    parallel = bool(usable.sum(axis=0).max() > 1)
-    return Subproblem(
-        arcs, capacity, count, allowed, from_depot, to_depot, symmetric, parallel, None
-    )
+    parallel = bool(allowed and usable.sum(axis=0).max() > 1)
+    return Subproblem(arcs, capacity, count, allowed, from_depot, to_depot, parallel, None)
 
 
 def _subproblem_with_resources(
@@ -193,6 +234,7 @@ def _subproblem_with_resources(
     capacity: int,
     figures: tuple[Floats, Floats, Floats],
     limits: ResourceLimits,
+    tallied: _Tallied,
 ) -> Subproblem:
     """A window's ends act as least times from the depot and back to it."""
     (cost, time, distance), day = figures, limits.day
@@ -204,15 +246,15 @@ def _subproblem_with_resources(
     from_depot = np.maximum(from_depot, day.opens)
     to_depot = np.maximum(to_depot, day.length - day.closes)
     usable &= from_depot[:, None] + time + to_depot <= day.length
-    compared = [cost - limits.waiting_rate * np.where(usable, time, 0.0), time]
+    compared = [cost - limits.waiting_rate * np.where(usable, time, 0.0), time, *tallied.signed]
     if vehicle.max_distance is not None:
         there, back = _least_both_ways(distance)
         usable &= there[:, None] + distance + back <= legs.longest_range(vehicle)
         compared.append(distance)
     _drop_beaten_roads(usable, compared)
-    arcs = _arcs(usable, cost[usable], time[usable], distance[usable])
+    arcs = _arcs(usable, (cost, time, distance, tallied.figures), symmetric=False)
     count = min(vehicle.count or places, places - 1)
-    return Subproblem(arcs, capacity, count, day.length, from_depot, to_depot, False, False, limits)
+    return Subproblem(arcs, capacity, count, day.length, from_depot, to_depot, False, limits)
 
 
 def _least_both_ways(figures: Floats) -> tuple[Floats, Floats]:
@@ -227,9 +269,10 @@ def _drop_beaten_roads(usable: NDArray[np.bool_], figures: list[Floats]) -> None
         usable[road] &= ~(usable[other] & no_worse & (better | (other < road)))
 
 
-def _arcs(usable: NDArray[np.bool_], cost: Floats, time: Floats, distance: Floats) -> Arcs:
-    _, tail, head = np.nonzero(usable)
-    return Arcs(usable.shape[1], tail.astype(np.int16), head.astype(np.int16), cost, time, distance)
+def _arcs(usable: NDArray[np.bool_], matrices: tuple[Floats, ...], symmetric: bool) -> Arcs:
+    road, tail, head = (index.astype(np.int16) for index in np.nonzero(usable))
+    cost, time, distance, figures = (_some(matrix, usable) for matrix in matrices)
+    return Arcs(usable.shape[1], tail, head, road, cost, time, distance, figures, symmetric)
 
 
 def _nearest(nearness: Floats) -> Integers:

@@ -6,17 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hvrp_mip.core.validation import Floats
-from hvrp_mip.exact.columns import Columns
+from hvrp_mip.core.validation import Floats, Integers
+from hvrp_mip.evaluation.arrays import Records
+from hvrp_mip.exact.columns import Columns, plain_columns, select
 from hvrp_mip.exact.enumeration import ROUTE, Listing, list_routes
 from hvrp_mip.exact.graph import Arcs, PricingGraph
 from hvrp_mip.exact.labelling import RIVAL, Findings, Fronts, grow_paths
-from hvrp_mip.exact.labels import End, PricedArcs, new_store, restart, stops_behind
+from hvrp_mip.exact.labels import End, PricedArcs, new_store, restart, trace_back
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.neighbourhoods import MAX_SIZE, Neighbourhoods
 from hvrp_mip.exact.resources import Resources, new_extras, resources_of
-from hvrp_mip.exact.rows import Prices, Words
+from hvrp_mip.exact.rows import Flags, Prices, Words
 from hvrp_mip.exact.settings import ProofSettings
+from hvrp_mip.exact.sharing import Sharing
+from hvrp_mip.exact.tracking import TALLY, Tracking
 
 _LEVEL_BITS, _PERIODS, _MAX_COMPLETIONS = 8, 64, 4_000_000
 _AMBITIONS = 0.8, 0.5, 0.0  # shares of the relaxation's saving that are looked for in turn
@@ -26,6 +29,7 @@ _SLICE_WORK = 3_000_000
 _LISTING_WORK = 1e8
 _CALL_WORK = 40_000
 _MAX_RIVALS = 500_000
+_MAX_SIFTINGS = 20  # of a list; any routes of a set that are left then all stay
 
 
 class OutOfLabelsError(Exception):
@@ -57,6 +61,9 @@ class Labeller:
         self._counting = False
         limits = graph.types[0].limits
         self._extras = None if limits is None else new_extras(limits, settings.max_labels)
+        self.sharing, tracked = Sharing(graph), (settings.max_labels + 1) * graph.has_constraints
+        self._states = np.zeros((tracked, self.sharing.most_words), np.uint64)
+        self._tallies, self._finished = np.zeros((2, tracked and tracked + graph.places), TALLY)
 
     def level_loads(self, type_id: int) -> Floats:
         """The least load of each level."""
@@ -74,9 +81,8 @@ class Labeller:
             least = findings.routes
         places = np.argsort(findings.best_price, kind="stable")[:most]
         places = places[findings.best_price[places] < np.inf]
-        stops = stops_behind(self._store, findings.best_label[places])
-        types = np.full(len(places), request.type_id)
-        return Columns(types, findings.best_cost[places], stops), least
+        ends, costs = findings.best_label[places], findings.best_cost[places]
+        return self._columns(request, ends, costs, places), least
 
     def useful_arcs(self, request: Request) -> tuple[Arcs, Floats]:
         """The arcs of routes below the threshold, and the completions that list those routes."""
@@ -87,14 +93,17 @@ class Labeller:
         useful = request.arcs.only(request.arcs.forward.order[findings.used])
         linked = np.zeros((arcs.places, arcs.places), bool)
         linked[useful.tail, useful.head] = True
-        if subproblem.symmetric:  # a route's mirror image has its price, so both must be there
+        if arcs.symmetric:  # a route's mirror image has its price, so both must be there
             linked = linked & linked.T
         return arcs.only(linked[arcs.tail, arcs.head]), findings.paths
 
     def all_routes(
         self, request: Request, completions: Floats, pair_bits: Words, most: int
     ) -> Columns:
-        """Each set's cheapest route below the threshold, for each choice of the pairs."""
+        """Each set's cheapest route below the threshold, for each choice of the pairs.
+
+        Also any dearer route that is better for a total.
+        """
         store, capacity = self._store, self.graph.types[request.type_id].capacity
         size = min(len(store.labels), 5 * most + self.graph.places**2)
         listing = Listing(
@@ -107,21 +116,37 @@ class Labeller:
         network, resources = self._begin(request, True, capacity, completions, capacity)
         self._finish(lambda: list_routes(network, resources, store, listing), _LISTING_WORK)
         routes = listing.routes[: store.task["routes"][0]]
-        routes = routes[np.argsort(routes["cost"], kind="stable")]
         keys, pairs = listing.keys[routes["label"]], store.labels["memory"][routes["label"]]
-        order = np.argsort(keys + pairs, kind="stable")
+        order = np.lexsort((routes["cost"], keys + pairs))
         routes, pairs = routes[order], pairs[order]
-        stops = stops_behind(store, routes["label"])
-        sets, is_first = np.sort(stops, axis=1), np.ones(len(routes), bool)
+        columns = self._columns(request, routes["label"], routes["cost"], order)
+        sets, is_first = np.sort(columns.stops, axis=1), np.ones(len(routes), bool)
         is_first[1:] = (sets[1:] != sets[:-1]).any(axis=1) | (pairs[1:] != pairs[:-1])
-        if is_first.sum() > most:
+        signs = self.graph.totals.signs(request.type_id)
+        kept = _non_dominated(is_first, columns.figures @ signs.T) if len(signs) else is_first
+        kept &= self.sharing.allows(columns)
+        if kept.sum() > most:
             raise OutOfLabelsError
-        types = np.full(is_first.sum(), request.type_id)
-        return Columns(types, routes["cost"][is_first], stops[is_first])
+        return select(columns, kept)
+
+    def _columns(self, request: Request, ends: Integers, cost: Floats, finish: Integers) -> Columns:
+        """The routes of the last pass that end with these labels and these finished tallies."""
+        stops = trace_back(self._store, ends, self._store.labels["place"]).astype(np.int16)
+        columns = plain_columns(np.full(len(ends), request.type_id), cost, stops)
+        if not self.graph.has_constraints:
+            return columns
+        finished: Records = self._finished[finish]
+        arcs = np.c_[finished["arc"], trace_back(self._store, ends, self._tallies["arc"])[:, :-1]]
+        is_leg = np.c_[np.ones(len(ends), bool), stops[:, :-1] > 0]
+        roads = request.arcs.road[request.arcs.backward.order[arcs]] * is_leg
+        return columns._replace(
+            figures=np.c_[finished["distance"], finished["duration"]], roads=roads
+        )
 
     def _blurred(self, request: Request, ticks: int) -> Request:
         span = 2.0 ** math.ceil(math.log2(self.graph.types[request.type_id].time_allowed))
-        return request._replace(arcs=request.arcs.blurred(span / ticks))  # ticks add up exactly
+        tick, prices = span / ticks, request.prices.figures[request.type_id]  # ticks add up exactly
+        return request._replace(arcs=request.arcs.blurred(tick, prices))
 
     def _blurs(self, request: Request) -> bool:
         parallel = self.graph.types[request.type_id].has_parallel_arcs
@@ -147,7 +172,7 @@ class Labeller:
         subproblem = self.graph.types[request.type_id]
         half = (subproblem.capacity - 1) // 2 if self.settings.both_directions else -1
         completions = None
-        if not subproblem.symmetric and half >= 0:
+        if not request.arcs.symmetric and half >= 0:
             completions = self._pass(request, not backward, half, None, -1).paths
         return self._pass(request, backward, subproblem.capacity, completions, half)
 
@@ -161,8 +186,9 @@ class Labeller:
     ) -> Findings:
         """Without `completions`, the pass's own lighter paths serve as such."""
         places, levels = self.graph.places, len(self.level_loads(request.type_id))
+        slots = places * (2 if self.sharing.bits(request.type_id).owing.any() else 1)
         findings = Findings(
-            np.full((levels, self._periods(request.type_id), places), np.inf),
+            np.full((levels, self._periods(request.type_id), slots), np.inf),
             np.full(levels, np.inf),
             np.full(places, np.inf),
             np.full(places, np.inf),
@@ -199,20 +225,31 @@ class Labeller:
             counting=self._counting and not rough,
             slack=subproblem.capacity // _ROUGH_LOADS * rough,
         )
-        _, starts, ends, cost, time, distance = arcs.backward if backward else arcs.forward
+        _, starts, ends, cost, time, distance, figures = arcs.backward if backward else arcs.forward
         origins = np.repeat(np.arange(arcs.places), np.diff(starts))
-        price = cost - prices.place[index][origins] - prices.place[index][ends]
+        at_place, tracking, time_dual = prices.place[index], None, None
+        if self.graph.has_constraints:
+            at_place, signs = self.sharing.evened(index, at_place), self.graph.totals.signs(index)
+            records = self._states, self._tallies, self._finished
+            tracking = Tracking(self.sharing.bits(index), *records, figures, signs)
+            time_dual = float(prices.figures[index, 1]) if signs[:, 1].any() else None
+        price = cost - at_place[origins] - at_place[ends]
+        if tracking:
+            price += figures @ prices.figures[index]
         if prices.pair.size:
             price += prices.pair[index][origins, ends]
         self.meter.spend(_CALL_WORK + 4 * len(arcs))
         home = subproblem.from_depot if backward else subproblem.to_depot
         cuts = prices.cut_members, prices.cut_memory, prices.cut_price
+        resources = None
+        if subproblem.limits is not None and self._extras is not None:
+            resources = resources_of(subproblem.limits, backward, distance, self._extras, time_dual)
+            if resources.waiting_price < 0:  # two paths may wait more when they are joined
+                completions = completions + resources.waiting_price * resources.last_opening
         network = PricedArcs(
-            starts, ends, cost, time, price, self.graph.demand, home, completions, *cuts
+            starts, ends, cost, time, price, self.graph.demand, home, completions, *cuts, tracking
         )
-        if subproblem.limits is None or self._extras is None:
-            return network, None
-        return network, resources_of(subproblem.limits, backward, distance, self._extras)
+        return network, resources
 
     def _finish(self, run_slice: Callable[[], int], max_work: float = math.inf) -> int:
         task, end, last = self._store.task, int(End.PAUSED), self.meter.work + max_work
@@ -230,3 +267,16 @@ class Labeller:
 
     def _shift(self, type_id: int) -> int:
         return max(0, self.graph.types[type_id].capacity.bit_length() - _LEVEL_BITS)
+
+
+def _non_dominated(is_first: Flags, figures: Floats) -> Flags:
+    """Of routes that come set by set, cheapest first: those that no earlier one matches in all."""
+    sets, kept, left = np.cumsum(is_first), np.zeros_like(is_first), np.arange(len(is_first))
+    for _ in range(_MAX_SIFTINGS):
+        leads = np.diff(sets[left], prepend=0) > 0
+        kept[left[leads]] = True
+        best = figures[left[leads]][np.cumsum(leads) - 1]
+        # A route and its mirror image differ in the last digits.
+        left = left[(figures[left] < best - 1e-14 * np.abs(best)).any(axis=1)]
+    kept[left] = True
+    return kept

@@ -21,11 +21,19 @@ from hvrp_mip.exact.labels import (
     pass_cuts,
     period_of,
     queue_new,
+    slot_of,
     take_lightest,
 )
 from hvrp_mip.exact.neighbourhoods import Memories
 from hvrp_mip.exact.resources import CANDIDATE, Resources, adopt, extend, handicap
 from hvrp_mip.exact.rows import Flags
+from hvrp_mip.exact.tracking import (
+    Tracking,
+    count_leg,
+    is_as_free,
+    keep_track,
+    may_visit,
+)
 
 RIVAL = np.dtype(
     [
@@ -55,7 +63,7 @@ class Fronts(NamedTuple):
 
 
 class Findings(NamedTuple):
-    paths: Floats  # [level, period, place]: the least price of a path no heavier and no slower
+    paths: Floats  # [level, period, slot]: the least price of a path no heavier and no slower
     routes: Floats  # [level]: the least price of a whole route
     best_price: Floats  # [place]: of the routes whose path ends there
     best_cost: Floats
@@ -80,17 +88,18 @@ def grow_paths(
         while task["level"] < level:
             task["level"] += 1
             for period in range(paths.shape[1]):
-                for place in range(places):
-                    paths[task["level"], period, place] = paths[task["level"] - 1, period, place]
+                for slot in range(paths.shape[2]):
+                    paths[task["level"], period, slot] = paths[task["level"] - 1, period, slot]
         if index < 0:
             return End.DONE.value
         label = store.labels[index]
         if label["price"] == np.inf:
             continue
+        own = slot_of(network, index, unsigned(label["place"]))
         for period in range(period_of(task, label["time"]), paths.shape[1]):
-            if paths[level, period, label["place"]] <= label["price"]:
+            if paths[level, period, own] <= label["price"]:
                 break
-            paths[level, period, label["place"]] = label["price"]
+            paths[level, period, own] = label["price"]
         if label["stops"] > 2 * places and not task["rough"]:
             return End.RUNAWAY.value
         arcs = network.starts[label["place"] + 1] - network.starts[label["place"]]
@@ -134,18 +143,25 @@ def _extend(
             if time + network.time_home[place] > time_allowed:
                 continue
             period = period_of(task, time_allowed - time)
-        if is_known and price + network.completions[level, period, place] >= threshold:
+        slot = slot_of(network, index, place)
+        if is_known and price + network.completions[level, period, slot] >= threshold:
             continue
-        cost = network.cost[arc]
+        cost, waiting = network.cost[arc], 0.0
         if resources is not None:
-            for_waiting = extend(resources, index, arc, place, network.time[arc])
-            if for_waiting == np.inf:
+            waiting = extend(resources, index, arc, place, network.time[arc])
+            if waiting == np.inf:
                 continue
-            price, cost = price + for_waiting, cost + for_waiting
+            price += resources.waiting_price * waiting
+            cost += resources.waiting_rate * waiting
+        if network.tracking is not None:
+            spare_room = task["capacity"] - own_load
+            if not may_visit(network.tracking, index, place, network.demand[place], spare_room):
+                continue
+            count_leg(network.tracking, index, arc, waiting)
         if place == 0:
             if price < threshold:
                 findings.used[arc] = True
-                _note_route(findings, task, label, index, price, cost)
+                _note_route(findings, network.tracking, task, label, (index, price, cost))
             continue
         if network.demand[place] > room or label["memory"] & memories.slot[place, here]:
             continue
@@ -163,11 +179,12 @@ def _extend(
             rival["time"] = period_of(task, time)
         else:
             rival["memory"], rival["cuts0"], rival["cuts1"] = memory, cuts0, cuts1
-        rank = _rank(fronts, resources, place, network.cut_price, task)
+        rank = _rank(fronts, resources, network.tracking, place, network.cut_price, task)
         if rank >= 0:
             load = own_load + network.demand[place]
+            spot = place, rank, load
             new = store.labels[
-                _admit(store, fronts, resources, (place, rank, load), network.cut_price)
+                _admit(store, fronts, resources, network.tracking, spot, network.cut_price)
             ]
             new["load"], new["price"], new["time"] = load, price + charge, time
             new["memory"], new["cuts0"], new["cuts1"] = memory, cuts0, cuts1
@@ -177,17 +194,31 @@ def _extend(
 
 @inlined
 def _note_route(
-    findings: Findings, task: Any, label: Any, index: int, price: float, last_cost: float
+    findings: Findings,
+    tracking: Tracking | None,
+    task: Any,
+    label: Any,
+    ending: tuple[int, float, float],
 ) -> None:
+    index, price, last_cost = ending
     level, place = label["load"] >> task["shift"], label["place"]
     findings.routes[level] = min(findings.routes[level], price)
     if price < findings.best_price[place]:
         findings.best_price[place], findings.best_label[place] = price, index
         findings.best_cost[place] = label["cost"] + last_cost
+        if tracking is not None:
+            tracking.finished[place] = tracking.tallies[CANDIDATE]
 
 
 @inlined
-def _beats(one: Any, other: Any, resources: Resources | None, cut_price: Floats, task: Any) -> bool:
+def _beats(
+    one: Any,
+    other: Any,
+    resources: Resources | None,
+    tracking: Tracking | None,
+    cut_price: Floats,
+    task: Any,
+) -> bool:
     """`one` must be no dearer. It may yet pay for the cuts that only it has begun."""
     if (
         (one["memory"] & ~other["memory"] != 0)
@@ -195,9 +226,11 @@ def _beats(one: Any, other: Any, resources: Resources | None, cut_price: Floats,
         | (one["stops"] > other["stops"])
     ):
         return False
+    if tracking is not None and not is_as_free(tracking, one["label"], other["label"]):
+        return False
     lead, bits = other["price"] - one["price"], one["cuts0"] & ~other["cuts0"]
     if resources is not None and not task["rough"]:
-        lead -= handicap(resources, one["label"], other["label"])
+        lead -= handicap(resources, one["label"], other["label"], resources.waiting_price)
     while bits and lead >= 0:
         lead -= cut_price[trailing_zeros(bits)]
         bits &= bits - np.uint64(1)
@@ -210,13 +243,19 @@ def _beats(one: Any, other: Any, resources: Resources | None, cut_price: Floats,
 
 @inlined
 def _rank(
-    fronts: Fronts, resources: Resources | None, place: int, cut_price: Floats, task: Any
+    fronts: Fronts,
+    resources: Resources | None,
+    tracking: Tracking | None,
+    place: int,
+    cut_price: Floats,
+    task: Any,
 ) -> int:
     """Where the candidate belongs in the front, or -1 if it is beaten."""
     candidate, size, rank = fronts.spare[0], fronts.sizes[place], signed(0)
     candidate["label"] = CANDIDATE
     while rank < size and fronts.rivals[place, unsigned(rank)]["price"] <= candidate["price"]:
-        if _beats(fronts.rivals[place, unsigned(rank)], candidate, resources, cut_price, task):
+        rival = fronts.rivals[place, unsigned(rank)]
+        if _beats(rival, candidate, resources, tracking, cut_price, task):
             task["work"] += rank + 4
             return -1
         rank += 1
@@ -229,6 +268,7 @@ def _admit(
     store: Store,
     fronts: Fronts,
     resources: Resources | None,
+    tracking: Tracking | None,
     spot: tuple[int, int, int],
     cut_price: Floats,
 ) -> int:
@@ -238,7 +278,7 @@ def _admit(
     index, kept = signed(-1), rank
     for position in range(rank, fronts.sizes[place]):
         rival = rivals[place, unsigned(position)]
-        if not _beats(candidate, rival, resources, cut_price, task):
+        if not _beats(candidate, rival, resources, tracking, cut_price, task):
             if kept != position:
                 rivals[place, unsigned(kept)] = rival
             kept += 1
@@ -253,6 +293,8 @@ def _admit(
     candidate["label"] = index
     if resources is not None:
         adopt(resources, index)
+    if tracking is not None:
+        keep_track(tracking, index)
     if rank < rivals.shape[1]:  # a full front only lets more labels through
         kept = min(kept, rivals.shape[1] - 1)
         for position in range(kept, rank, -1):
@@ -260,6 +302,8 @@ def _admit(
         rivals[place, rank] = candidate
         fronts.sizes[place] = kept + 1
     is_free = (candidate["memory"] | candidate["cuts0"] | candidate["cuts1"]) == 0
+    if tracking is not None:
+        is_free &= len(tracking.sharing.owing) == 0
     if resources is None and is_free and task["time_allowed"] == 0 and candidate["stops"] == 0:
         fronts.unbeatable[place] = candidate["price"]
     return index

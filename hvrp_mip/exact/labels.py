@@ -13,6 +13,7 @@ from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.evaluation.compiler import inlined, signed, unsigned
 from hvrp_mip.exact.rows import Words, price_of_cuts
+from hvrp_mip.exact.tracking import Tracking, completion_slot
 
 LABEL = np.dtype(
     [
@@ -81,10 +82,11 @@ class PricedArcs(NamedTuple):
     price: Floats
     demand: Integers
     time_home: Floats
-    completions: Floats  # [level, period, place]: the least price of the rest, place included
+    completions: Floats  # [level, period, slot]: the least price of the rest, place included
     cut_members: Words
     cut_memory: Words
     cut_price: Floats
+    tracking: Tracking | None
 
 
 def new_store(places: int, max_labels: int) -> Store:
@@ -102,13 +104,13 @@ def restart(store: Store, **fields: Any) -> None:
     store.lightest[0] = store.first[0] = store.last[0] = 0
 
 
-def stops_behind(store: Store, ends: Integers) -> NDArray[np.int16]:
-    """The stops of these labels' paths, the last one first."""
-    stops = np.zeros((len(ends), store.labels["stops"][ends].max(initial=0) + 1), np.int16)
-    places, parents = store.labels["place"], store.labels["parent"]
-    for position in range(stops.shape[1] - 1):
-        stops[:, position], ends = places[ends], parents[ends]
-    return stops
+def trace_back(store: Store, ends: Integers, values: NDArray[Any]) -> NDArray[Any]:
+    """The `values`, which are by label, along these labels' paths; the last one first."""
+    found = np.zeros((len(ends), store.labels["stops"][ends].max(initial=0) + 1), np.int32)
+    parents = store.labels["parent"]
+    for position in range(found.shape[1] - 1):
+        found[:, position], ends = values[ends], parents[ends]
+    return found
 
 
 @inlined
@@ -152,6 +154,14 @@ def queue_new(store: Store, place: int, load: int) -> int:
 @inlined
 def period_of(task: Any, time: float) -> int:
     return unsigned(max(0.0, time) * task["periods_per_time"])
+
+
+@inlined
+def slot_of(network: PricedArcs, label: int, place: int) -> int:
+    """Among the completions, for a path that has come to `place` or is about to."""
+    if network.tracking is not None:
+        return completion_slot(network.tracking, label, place)
+    return place
 
 
 @inlined

@@ -11,7 +11,8 @@ from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.columns import Columns, columns_of, fingerprints, join, select
 from hvrp_mip.exact.graph import PLAN_COST
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.rows import AT_LEAST, Flags, Rows, coefficients, pick, sides, stack, visits
+from hvrp_mip.exact.rows import Flags, Rows, coefficients, pick, sides, stack, visits
+from hvrp_mip.exact.totals import AT_LEAST
 from hvrp_mip.solvers.highs import ChangingLp
 from hvrp_mip.solvers.program import Program
 

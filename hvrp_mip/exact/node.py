@@ -8,6 +8,7 @@ import numpy as np
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact import branching, cuts
+from hvrp_mip.exact.arc_branching import Arc, ArcBranch, most_fractional_arc
 from hvrp_mip.exact.columns import Columns, is_elementary, join, select, tours_of
 from hvrp_mip.exact.generation import Certificate, Generation, gap_of
 from hvrp_mip.exact.labeller import Labeller, OutOfLabelsError
@@ -34,6 +35,8 @@ _SUBSETS, _LISTED_SUBSETS = 30, 50  # in one round
 _MAX_LISTED_SUBSETS = 200
 _MEMORY_SIZE, _CIRCLE_LENGTH = 14, 5
 _INHERITED_PER_ROW = 4  # columns
+_NEAR_MISS = 0.1  # of artificial columns: a total missed by so little may need branching to show
+_LEAST_GAP = 1e-10  # of the cutoff; less is rounding, which no branching closes
 
 
 @dataclass
@@ -47,6 +50,7 @@ class Node:
     size: tuple[int, int] = 0, 0  # of its LP, in columns and rows
     narrowed_at: float = math.inf  # the gap then
     too_many_at: float = math.inf  # the gap at which there were too many routes to list
+    forced: frozenset[Arc] = frozenset()
 
     @property
     def nbytes(self) -> int:
@@ -79,21 +83,29 @@ class NodeSolver:
         self._master = Master(node.rows, node.columns, self._meter)
         self._may_add_subsets = self._settings.subset_cuts
         self._is_opening = self._settings.capacity_cuts and not node.depth
-        self._weak_rounds = 0
+        self._weak_rounds, self._has_totals = 0, len(self._graph.totals.limit) > 0
 
     def children(self) -> list[Node]:
         """None if the node's bound is final, whether or not it has reached the cutoff."""
         node, host = self._node, self._host
-        self._drop_forbidden_circles()
+        self._drop_forbidden_routes()
         while True:
             before, cutoff = node.bound, host.cutoff
             certificate = self._converge()
-            if certificate is None or self._is_closed():
+            if certificate is None:
+                return []
+            if node.bound < cutoff and host.labeller.sharing.watch_broken(
+                self._master.solution()[0]
+            ):
+                self._drop_forbidden_routes()
+                continue
+            if self._is_closed():
                 return []
             if self._master.shortfall > TOLERANCE:
-                if not self._master.raise_penalty():
+                if self._master.raise_penalty():
+                    continue
+                if self._master.shortfall > _NEAR_MISS * self._has_totals:
                     return []
-                continue
             if host.cutoff < cutoff:  # the pricing stopped too early for the new gap
                 continue
             self._weak_rounds += node.bound - before <= self._settings.tailing * gap_of(
@@ -104,9 +116,9 @@ class NodeSolver:
             if self._close_by_mip():
                 return []
             if branch := self._tighten_or_branch(certificate):
-                return [self._child(row, certificate) for row in branch]
+                return [self._child(certificate, row) for row in branch]
             if branch is None:
-                return []
+                return self._split_on_arc(certificate)
 
     def _converge(self) -> Certificate | None:
         """`None` if the labels do not fit in memory."""
@@ -127,11 +139,18 @@ class NodeSolver:
         return best
 
     def _is_closed(self) -> bool:
+        self._offer_rounded()
+        return self._node.bound >= self._host.cutoff
+
+    def _offer_rounded(self) -> bool:
+        """True if the LP's solution, rounded, visits each customer once."""
         columns, amounts = self._master.solution()
         chosen = select(columns, amounts > 0.5)
-        if np.array_equal(np.sort(chosen.stops[chosen.stops > 0]), range(1, self._graph.places)):
+        stops = np.sort(chosen.stops[chosen.stops > 0])
+        is_plan = np.array_equal(stops, range(1, self._graph.places))
+        if is_plan and self._host.labeller.sharing.allows(chosen).all():
             self._host.offer(chosen)
-        return self._node.bound >= self._host.cutoff
+        return is_plan
 
     def _add_strong_capacity_cuts(self) -> bool:
         """At the root they are cheap, and may close much of the gap before anything dearer."""
@@ -210,6 +229,25 @@ class NodeSolver:
             return branches[0]
         return () if self._forbid_circles(MAX_SIZE, MAX_SIZE) else None
 
+    def _split_on_arc(self, certificate: Certificate) -> list[Node]:
+        node, is_open = self._node, self._node.bound < self._host.cutoff * (1 - _LEAST_GAP)
+        if not (self._has_totals and self._settings.branching and is_open):
+            return []
+        if (arc := most_fractional_arc(*self._master.solution(), node.forced)) is None:
+            if self._offer_rounded():  # the node has no other plan, and the checker has seen this
+                node.bound = math.inf
+            return []
+        child = self._child(certificate)
+        return [
+            replace(
+                child,
+                columns=branch.columns(child.columns),
+                pricer=branch.pricer(child.pricer),
+                forced=node.forced | {arc} if branch.is_forced else node.forced,
+            )
+            for branch in (ArcBranch(arc, False), ArcBranch(arc, True))
+        ]
+
     def _tighten(self, certificate: Certificate) -> bool:
         graph, master, settings = self._graph, self._master, self._settings
         solution, rows = master.solution(), list[Rows]()
@@ -234,29 +272,31 @@ class NodeSolver:
         tours = tours_of(select(columns, ~is_elementary(columns)))
         grown = self._host.labeller.neighbourhoods.forbid_circles(tours, max_size, max_length)
         if grown:
-            self._drop_forbidden_circles()
+            self._drop_forbidden_routes()
         return grown
 
-    def _drop_forbidden_circles(self) -> None:
+    def _drop_forbidden_routes(self) -> None:
         columns, allows = self._master.columns, self._host.labeller.neighbourhoods.allows
         kept = is_elementary(columns)
         kept[~kept] = [allows(tour) for tour in tours_of(select(columns, ~kept))]
+        kept &= self._host.labeller.sharing.allows(columns, watched_only=True)
         self._master.keep_columns(kept)
 
     def _binding(self) -> Flags:
         master = self._master
-        return (master.rows.role == Role.RULE) | (master.duals[master.places - 1 :] != 0)
+        is_cut = (master.rows.role == Role.CAPACITY) | (master.rows.role == Role.SUBSET)
+        return ~is_cut | (master.duals[master.places - 1 :] != 0)
 
     def _best_of(self, columns: Columns, certificate: Certificate) -> Columns:
         order = np.argsort(reduced_costs(columns, certificate.prices), kind="stable")
         return select(columns, order[: _INHERITED_PER_ROW * len(self._master.duals)])
 
-    def _child(self, row: Rows, certificate: Certificate) -> Node:
+    def _child(self, certificate: Certificate, *rows: Rows) -> Node:
         master = self._master
         used, _ = master.solution()
         return replace(
             self._node,
-            rows=stack([pick(master.rows, self._binding()), row]),
+            rows=stack([pick(master.rows, self._binding()), *rows]),
             columns=join([used, self._best_of(master.columns, certificate)]),
             depth=self._node.depth + 1,
         )

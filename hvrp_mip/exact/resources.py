@@ -46,6 +46,7 @@ class Resources(NamedTuple):
     closes: Floats
     last_opening: float  # nobody waits after this
     waiting_rate: float
+    waiting_price: float  # with the duals of totals, which can make it negative
     most: Floats
     demand: Floats
     distance: Floats  # [arc]
@@ -105,24 +106,24 @@ def new_extras(limits: ResourceLimits, labels: int) -> Floats:
 
 
 def resources_of(
-    limits: ResourceLimits, backward: bool, distance: Floats, extras: Floats
+    limits: ResourceLimits, backward: bool, distance: Floats, extras: Floats, dual: float | None
 ) -> Resources:
-    """Also sets the extras of the empty path."""
+    """Also sets the extras of the empty path. `dual` is the price of time, if a total counts it."""
     day = limits.day
     opens, closes, latest = day.opens.copy(), day.closes, day.last_departure
     if backward:
         opens, closes, latest = day.length - day.closes, day.length - day.opens, day.length
         opens[0] = day.length - day.last_departure
-    is_timed = limits.waiting_rate > 0 or limits.most[_DURATION] < np.inf
+    is_timed = limits.waiting_rate > 0 or limits.most[_DURATION] < np.inf or dual is not None
     last_opening = float(opens.max()) * is_timed
     extras[0], extras[0, _LATEST] = 0.0, min(latest, last_opening)
-    rate, most = limits.waiting_rate, limits.most
-    return Resources(opens, closes, last_opening, rate, most, limits.demand, distance, extras)
+    rates, most = (limits.waiting_rate, limits.waiting_rate + (dual or 0.0)), limits.most
+    return Resources(opens, closes, last_opening, *rates, most, limits.demand, distance, extras)
 
 
 @inlined
 def extend(resources: Resources, label: int, arc: int, place: int, time: float) -> float:
-    """Work out the candidate's extras. Gives the cost of waiting; infinite past a limit."""
+    """Work out the candidate's extras. Gives the time that it waits; infinite past a limit."""
     old, new, most = resources.extras[unsigned(label)], resources.extras[CANDIDATE], resources.most
     arrival, opens = old[_LATEST] + time, resources.opens[place]
     waiting = max(0.0, opens - arrival) if resources.last_opening else 0.0
@@ -133,14 +134,20 @@ def extend(resources: Resources, label: int, arc: int, place: int, time: float) 
     for extra in range(_LOADS, len(most)):
         new[extra] = old[extra] + resources.demand[place, extra - _LOADS]
         fits &= new[extra] <= most[extra]
-    return resources.waiting_rate * waiting if fits else np.inf
+    return waiting if fits else np.inf
 
 
 @inlined
-def handicap(resources: Resources, one: int, other: int) -> float:
+def head_start(resources: Resources, one: int, other: int) -> float:
+    """Label `one` may yet wait up to this much longer than `other`, or if negative, shorter."""
+    return resources.extras[other, _LATEST] - resources.extras[one, _LATEST]
+
+
+@inlined
+def handicap(resources: Resources, one: int, other: int, waiting_rate: float) -> float:
     """The most that label `one` may yet pay beyond `other`; infinite if only it may fail."""
     own, rival, most = resources.extras[one], resources.extras[other], resources.most
-    lead, keeps_up = _compare(
+    _, keeps_up = _compare(
         (own[_LATEST], own[_DURATION], own[_DISTANCE]),
         (rival[_LATEST], rival[_DURATION], rival[_DISTANCE]),
         most[_DURATION] == np.inf,
@@ -148,7 +155,7 @@ def handicap(resources: Resources, one: int, other: int) -> float:
     )
     for extra in range(_LOADS, len(most)):
         keeps_up &= (most[extra] == np.inf) | (own[extra] <= rival[extra])
-    return resources.waiting_rate * lead if keeps_up else np.inf
+    return max(0.0, waiting_rate * head_start(resources, one, other)) if keeps_up else np.inf
 
 
 @inlined

@@ -2,7 +2,8 @@
 
 Fleet limits, capacity cuts and branches share one form: so many entries into a set of customers,
 weighted by type. Their duals go on the arcs. A subset-row cut (Jepsen et al.) counts every second
-visit to its set; it forgets the first on leaving its memory (Pecin et al.).
+visit to its set; it forgets the first on leaving its memory (Pecin et al.). A total of
+vehicles has the first form. One of distance or duration has no members, and sums a figure.
 """
 
 from collections.abc import Sequence
@@ -17,18 +18,25 @@ from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
 from hvrp_mip.exact.columns import Columns
 from hvrp_mip.exact.graph import PricingGraph
+from hvrp_mip.exact.totals import AT_LEAST, AT_MOST
 
 Flags = NDArray[np.bool_]
 Words = NDArray[np.uint64]
 
 MAX_PRICED_SUBSETS = 128  # a label has two words for their states
-AT_LEAST, AT_MOST = 1.0, -1.0
+_TOTAL_SIZE = 100  # of a total's limit in its row, whatever the unit of its weights
+_MAX_SPREAD = 1e4  # unless one arc would then count this many times as much
 
 
 class Role(IntEnum):
-    RULE = 0  # a fleet limit or a branch
+    RULE = 0  # a fleet limit, a total of vehicles, or a branch
     CAPACITY = 1
     SUBSET = 2
+    DISTANCE = 3
+    DURATION = 4
+
+
+_FIGURE_ROLES = np.array([Role.DISTANCE, Role.DURATION])
 
 
 class Rows(NamedTuple):
@@ -41,13 +49,14 @@ class Rows(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """An arc's reduced cost is its cost, less `place` at both ends, plus `pair`."""
+    """An arc's reduced cost is its cost, less `place` at both ends, plus `pair` and `figures`."""
 
     place: Floats  # [type, place]
     pair: Floats  # [type, from, to], or empty
     cut_members: Words  # [place, word]: a bit for each subset-row cut that has a price
     cut_memory: Words
     cut_price: Floats
+    figures: Floats  # [type, figure]: the price of each unit
 
 
 def entry_row(role: Role, members: Flags, weights: Floats, sense: float, limit: float) -> Rows:
@@ -69,10 +78,31 @@ def fleet_rows(graph: PricingGraph) -> Rows:
     )
 
 
+def root_rows(graph: PricingGraph) -> Rows:
+    """Those of the fleet, and then those of the totals."""
+    rows = [fleet_rows(graph)]
+    for figure, weights, sense, limit in zip(*graph.totals, strict=True):
+        role = Role(_FIGURE_ROLES[figure.argmax()]) if figure.any() else Role.RULE
+        members = (np.arange(graph.places) > 0) & (role == Role.RULE)
+        largest = max(
+            weight * ((own.arcs.figures @ figure).max() if figure.any() else 1.0)
+            if len(own.arcs)
+            else 0.0
+            for weight, own in zip(weights, graph.types, strict=True)
+        )
+        size = max(limit, largest / _MAX_SPREAD) or weights.max() or 1.0
+        scaled = _TOTAL_SIZE * (weights / size), sense, _TOTAL_SIZE * (limit / size)
+        rows.append(entry_row(role, members, *scaled))
+    return stack(rows)
+
+
 def most_vehicles(rows: Rows) -> Floats:
     """By type, as far as the rules on the whole fleet limit them."""
     limits = (rows.role == Role.RULE) & (rows.sense == AT_MOST) & rows.members[:, 1:].all(axis=1)
-    return np.where(rows.weights[limits] > 0, rows.limit[limits, None], np.inf).min(axis=0)
+    weights = rows.weights[limits]
+    most = np.full(weights.shape, np.inf)
+    np.divide(rows.limit[limits, None], weights, out=most, where=weights > 1e-200)
+    return np.floor(most.min(axis=0) + 1e-9)
 
 
 def sides(rows: Rows) -> tuple[Floats, Floats]:
@@ -104,11 +134,14 @@ def prices_of(rows: Rows, duals: Floats) -> Prices:
 
     cuts = np.flatnonzero((own != 0) & (rows.role == Role.SUBSET))
     cuts = cuts[np.argsort(own[cuts], kind="stable")]  # the dearest first: sums then end early
-    return Prices(place, pair, _bits(rows.members[cuts]), _bits(rows.memory[cuts]), -own[cuts])
+    members, memory = (as_words(f[cuts], MAX_PRICED_SUBSETS) for f in (rows.members, rows.memory))
+    figures = -(rows.weights.T * own) @ (rows.role[:, None] == _FIGURE_ROLES)
+    return Prices(place, pair, members, memory, -own[cuts], figures)
 
 
-def _bits(flags: Flags) -> Words:
-    padded = np.zeros((flags.shape[1], max(MAX_PRICED_SUBSETS, -(-len(flags) // 64) * 64)), bool)
+def as_words(flags: Flags, least_bits: int = 0) -> Words:
+    """From [bit, place] to [place, word]."""
+    padded = np.zeros((flags.shape[1], max(least_bits, -(-len(flags) // 64) * 64)), bool)
     padded[:, : len(flags)] = flags.T
     return np.packbits(padded, axis=1, bitorder="little").view("<u8")
 
@@ -158,13 +191,18 @@ def _fill_coefficients(columns: Columns, rows: Rows, table: Floats) -> None:
                 else:
                     count += inside & (not state)
                     state = inside
-            table[column, row] = count * rows.weights[row, columns.type_id[column]]
+            amount = float(count)
+            if rows.role[row] >= Role.DISTANCE.value:
+                amount = columns.figures[column, rows.role[row] - Role.DISTANCE.value]
+            table[column, row] = amount * rows.weights[row, columns.type_id[column]]
 
 
 @kernel
 def _fill_reduced_costs(columns: Columns, prices: Prices, reduced: Floats) -> None:
     for column in range(len(reduced)):
         type_id, total, last = unsigned(columns.type_id[column]), columns.cost[column], 0
+        for figure in range(2):
+            total += prices.figures[type_id, figure] * columns.figures[column, figure]
         for stop in columns.stops[column]:
             total -= 2 * prices.place[type_id, unsigned(stop)]
             if prices.pair.shape[1]:

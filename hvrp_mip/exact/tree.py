@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 from hvrp_mip.core.constants import OPTIMALITY_GAP
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.evaluation.arrays import Tour
 from hvrp_mip.exact.ascent import guess_duals
 from hvrp_mip.exact.closing import closing_program
-from hvrp_mip.exact.columns import Columns, join, select, tours_of
+from hvrp_mip.exact.columns import Columns, join, select
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.node import Node, NodeSolver
 from hvrp_mip.exact.pricing import ArcPricer
-from hvrp_mip.exact.rows import Rows, fleet_rows
+from hvrp_mip.exact.rows import Rows, root_rows
 from hvrp_mip.solvers.program import Outcome, Program, SolverError
 
 _log = logging.getLogger(__name__)
@@ -26,7 +25,7 @@ class Client(NamedTuple):
     """The tree's view of the run. Amounts are in the problem's money."""
 
     best_cost: Callable[[], float]
-    offer: Callable[[list[Tour]], object]
+    offer: Callable[[Columns], object]
     solve_mip: Callable[[Program, Floats], Outcome]
     hear: Callable[[float, int], None]  # a bound, infinite if there is no plan; and the nodes
     gap: float = 0.0  # that is good enough
@@ -39,14 +38,14 @@ class Tree:
         self._pricer = pricer = ArcPricer(
             labeller, [subproblem.arcs for subproblem in self._graph.types]
         )
-        self.root = Node(0.0, fleet_rows(self._graph), columns, pricer)
+        self.root = Node(0.0, root_rows(self._graph), columns, pricer)
         self._open = [self.root]
         self._left_behind = math.inf  # no plan outside the open nodes costs less
         self._visited = 0
 
     def start_from(self, plan: Columns) -> None:
         """Spend some of the time on duals for the root."""
-        self.root.guess, columns = guess_duals(self._pricer, plan)
+        self.root.guess, columns = guess_duals(self._pricer, self.root.rows, plan)
         self.root.columns = join([self.root.columns, columns])
 
     def search(self, max_nodes: float = math.inf) -> None:
@@ -90,7 +89,7 @@ class Tree:
             for i, subproblem in enumerate(graph.types)
         )
         if fits and routes.cost.sum() * graph.unit < self._client.best_cost() * (1 - 1e-12):
-            self._client.offer(tours_of(routes))
+            self._client.offer(routes)
 
     def close(self, routes: Columns, rows: Rows) -> float:
         """A bound on the plans made of these routes."""

@@ -1,9 +1,11 @@
 """Call each of the proof's kernels once, so that they are compiled before the clock runs."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from hvrp_mip.core.constraints import Constraint
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.evaluation.arrays import sample_problem
 from hvrp_mip.exact.graph import build_graph
@@ -16,13 +18,15 @@ from hvrp_mip.exact.settings import ProofSettings
 
 
 def call_kernels(problem: Problem) -> None:
-    _call("plain")
+    """Also those of the relaxation that has only loads and totals."""
+    constraints = [Constraint(total="vehicles", at_most=1)] if problem.constraints else []
+    _call(replace(sample_problem("plain"), constraints=constraints))
     if needs_resources(problem):
-        _call("constrained")
+        _call(replace(sample_problem("constrained"), constraints=constraints))
 
 
-def _call(version: str) -> None:
-    graph = build_graph(sample_problem(version), math.inf)
+def _call(sample: Problem) -> None:
+    graph = build_graph(sample, math.inf)
     labeller = Labeller(graph, ProofSettings(max_labels=100), Meter(lambda: 0.0))
     rows, fleet = fleet_rows(graph), np.ones(1)
     prices, pricer = prices_of(rows, np.zeros(2)), ArcPricer(labeller, [graph.types[0].arcs])

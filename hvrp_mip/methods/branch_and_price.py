@@ -3,18 +3,21 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from hvrp_mip.checker.check import RouteChecker
 from hvrp_mip.core import support
-from hvrp_mip.core.problem import Problem
+from hvrp_mip.core.plan import Route
+from hvrp_mip.core.problem import Problem, usable_types
 from hvrp_mip.core.rules import limits_text
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation import legs
 from hvrp_mip.evaluation.arrays import Tour
 from hvrp_mip.evaluation.route_pool import RoutePool, entries_of, stops_of
-from hvrp_mip.exact.columns import Columns, columns_of, select
+from hvrp_mip.exact.columns import Columns, columns_of, select, tours_of
 from hvrp_mip.exact.graph import PricingGraph, build_graph
 from hvrp_mip.exact.labeller import Labeller, OutOfLabelsError
 from hvrp_mip.exact.meter import Meter, StoppedError
@@ -69,12 +72,17 @@ def _with_loads_only(problem: Problem) -> Problem | None:
     if (easier := support.relaxed(problem, support.LOADS_ONLY_BOUND)) is None:
         return None
     demands, capacities = legs.loads_in(problem, problem.vehicle_types)
+    # Routes that no longer wait may fall short of a least duration.
+    constraints = [
+        replace(c, at_least=0) if c.total == "duration" else c for c in easier.constraints
+    ]
     customers = zip(easier.customers, demands, strict=True)
     fleet = zip(easier.vehicle_types, capacities, strict=True)
     return replace(
         easier,
         customers=[replace(customer, demand=demand) for customer, demand in customers],
         vehicle_types=[replace(v, capacity=room, max_duration=None) for v, room in fleet],
+        constraints=constraints,
     )
 
 
@@ -134,7 +142,31 @@ class _Proof:
             ].tolist():
                 tours.append(Tour(int(entries[index]["type_id"]), stops_of(pool, index)))
                 costs.append(entries[index]["cost"])
-        return columns_of(tours, [cost / graph.unit for cost in costs])
+        columns = columns_of(tours, [cost / graph.unit for cost in costs])
+        return self._with_roads(graph, columns) if graph.has_constraints else columns
+
+    def _with_roads(self, graph: PricingGraph, columns: Columns) -> Columns:
+        """With the checker's roads and figures. The plan's own roads may not be the cheapest."""
+        run, roads = self._run, np.zeros_like(columns.stops)
+        checker, tours = RouteChecker(run.problem), tours_of(columns)
+        in_plan = run.best.routes if run.best else ()
+        for index, tour in enumerate(tours):
+            if tour.type_id == graph.skipping:
+                continue
+            is_in_plan = index < len(in_plan)
+            route = in_plan[index] if is_in_plan else checker.examine(*run.routes_of([tour])).priced
+            if route is not None:
+                names = self._road_names[tour.type_id]
+                roads[index, : len(route.roads)] = [names.index(name) for name in route.roads]
+                figures = route.distance, route.duration
+                columns.figures[index] = np.minimum(figures, graph.totals.caps(tour.type_id))
+                columns.cost[index] = route.cost / graph.unit
+        return columns._replace(roads=roads)
+
+    @cached_property
+    def _road_names(self) -> list[tuple[str, ...]]:
+        problem = self._run.problem
+        return [legs.profile_of(problem, v).profile.roads for v in usable_types(problem)]
 
     def _is_outdated(self) -> bool:
         return self._run.best_cost < _RESTART * self._scale_cost
@@ -153,11 +185,24 @@ class _Proof:
         )
         return 1.0 if is_slow and not (self._patient or self.has_bound) else fraction
 
-    def _offer(self, tours: list[Tour]) -> None:
-        if self._problem is self._run.problem:
-            self._run.offer_tours(tours)
+    def _offer(self, plan: Columns) -> None:
+        run = self._run
+        if self._problem is run.problem and run.problem.totals:
+            run.offer(self._routes_on_roads(plan))  # a rounded LP solution may well miss a total
+        elif self._problem is run.problem:
+            run.offer_tours(tours_of(plan))
         if self._is_outdated():
             raise StoppedError
+
+    def _routes_on_roads(self, plan: Columns) -> list[Route]:
+        run, routes = self._run, []
+        vehicles = usable_types(run.problem)
+        for tour, roads in sorted(zip(tours_of(plan), plan.roads.tolist(), strict=True)):
+            for route in run.routes_of([tour]):  # none if it skips a customer
+                driven = roads[: len(tour.stops) + vehicles[tour.type_id].returns]
+                names = self._road_names[tour.type_id]
+                routes.append(replace(route, roads=[names[road] for road in driven]))
+        return routes
 
     def _hear(self, bound: float, nodes: int) -> None:
         run = self._run

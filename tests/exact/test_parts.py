@@ -14,7 +14,6 @@ from hvrp_mip.exact.labeller import Labeller, Request
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.quick_bound import quick_bound
 from hvrp_mip.exact.rows import (
-    AT_LEAST,
     Role,
     coefficients,
     entry_row,
@@ -26,6 +25,7 @@ from hvrp_mip.exact.rows import (
     visits,
 )
 from hvrp_mip.exact.settings import ProofSettings
+from hvrp_mip.exact.totals import AT_LEAST
 from tests.brute_force import optimum
 from tests.random_problems import problems, random_problem
 
