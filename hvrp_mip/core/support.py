@@ -29,6 +29,7 @@ QUICK_BOUND = _COMMON
 LOADS_ONLY_BOUND = ROUTE_MODEL - {"windows", "ranges", "max_stops"}  # where that is too slow
 FLEET_TESTS = _COMMON
 REACH_TEST = _COMMON
+CONSTRAINT_TESTS = _COMMON | {"together", "apart", "totals"}
 
 # Skipped under any other rule, whose costs or times could outgrow its estimates.
 NORMALISATION = _COMMON | {"together", "apart", "totals"}

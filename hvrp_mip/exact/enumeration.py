@@ -1,8 +1,8 @@
 """List every route whose reduced cost is below a threshold (Baldacci, Christofides, Mingozzi).
 
 A path gives way only to one with the same stops and end that is no dearer and no slower. Both
-must also join the same pairs of those that were branched on, to be in the same branch, and it must be
-as good for every total.
+must also join the same pairs of those that were branched on, to be in the same branch, and it must
+be as good for every total.
 """
 
 from typing import Any, NamedTuple

@@ -19,7 +19,7 @@ from hvrp_mip.exact.resources import Resources, new_extras, resources_of
 from hvrp_mip.exact.rows import Flags, Prices, Words
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.sharing import Sharing
-from hvrp_mip.exact.tracking import TALLY, Tracking
+from hvrp_mip.exact.tracking import FRONTS, TALLY, Tracking
 
 _LEVEL_BITS, _PERIODS, _MAX_COMPLETIONS = 8, 64, 4_000_000
 _AMBITIONS = 0.8, 0.5, 0.0  # shares of the relaxation's saving that are looked for in turn
@@ -51,9 +51,10 @@ class Labeller:
         self.graph, self.settings, self.meter = graph, settings, meter
         self.neighbourhoods = Neighbourhoods(graph.nearest, settings.remembered)
         self._store = new_store(graph.places, settings.max_labels)
+        fronts = graph.places * (FRONTS if graph.has_constraints else 1)
         self._fronts = Fronts(
-            np.zeros((graph.places, _MAX_RIVALS // graph.places), RIVAL),
-            np.zeros(graph.places, np.int64),
+            np.zeros((fronts, _MAX_RIVALS // graph.places), RIVAL),
+            np.zeros(fronts, np.int64),
             np.zeros(graph.places),
             np.zeros(1, RIVAL),
             np.zeros(MAX_SIZE + 1, np.int64),

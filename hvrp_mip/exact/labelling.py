@@ -30,6 +30,7 @@ from hvrp_mip.exact.rows import Flags
 from hvrp_mip.exact.tracking import (
     Tracking,
     count_leg,
+    front_of,
     is_as_free,
     keep_track,
     may_visit,
@@ -55,7 +56,7 @@ class Fronts(NamedTuple):
     Later labels are heavier, so these are the only ones that they need be compared with.
     """
 
-    rivals: Records  # [place, rank]
+    rivals: Records  # [front, rank]; a place has several if paths can owe different visits
     sizes: Integers
     unbeatable: Floats  # [place]: the price of a label that beats any dearer one
     spare: Records  # the candidate
@@ -179,10 +180,13 @@ def _extend(
             rival["time"] = period_of(task, time)
         else:
             rival["memory"], rival["cuts0"], rival["cuts1"] = memory, cuts0, cuts1
-        rank = _rank(fronts, resources, network.tracking, place, network.cut_price, task)
+        front = place
+        if network.tracking is not None:
+            front = front_of(network.tracking, place)
+        rank = _rank(fronts, resources, network.tracking, front, network.cut_price, task)
         if rank >= 0:
             load = own_load + network.demand[place]
-            spot = place, rank, load
+            spot = place, front, rank, load
             new = store.labels[
                 _admit(store, fronts, resources, network.tracking, spot, network.cut_price)
             ]
@@ -246,16 +250,26 @@ def _rank(
     fronts: Fronts,
     resources: Resources | None,
     tracking: Tracking | None,
-    place: int,
+    front: int,
     cut_price: Floats,
     task: Any,
 ) -> int:
     """Where the candidate belongs in the front, or -1 if it is beaten."""
-    candidate, size, rank = fronts.spare[0], fronts.sizes[place], signed(0)
-    candidate["label"] = CANDIDATE
-    while rank < size and fronts.rivals[place, unsigned(rank)]["price"] <= candidate["price"]:
-        rival = fronts.rivals[place, unsigned(rank)]
-        if _beats(rival, candidate, resources, tracking, cut_price, task):
+    candidate, size, rank = fronts.spare[0], fronts.sizes[front], signed(0)
+    candidate["label"], rivals = CANDIDATE, fronts.rivals
+    if task["time_allowed"]:  # the cheapest have taken the longest, so try the dearest first
+        last = size
+        while rank < last:
+            middle = (rank + last) >> 1
+            is_cheaper = rivals[front, unsigned(middle)]["price"] <= candidate["price"]
+            rank, last = (middle + 1, last) if is_cheaper else (rank, middle)
+        for tried in range(rank):
+            rival = rivals[front, unsigned(rank - 1 - tried)]
+            if _beats(rival, candidate, resources, tracking, cut_price, task):
+                task["work"] += tried + 10
+                return -1
+    while rank < size and rivals[front, unsigned(rank)]["price"] <= candidate["price"]:
+        if _beats(rivals[front, unsigned(rank)], candidate, resources, tracking, cut_price, task):
             task["work"] += rank + 4
             return -1
         rank += 1
@@ -269,18 +283,18 @@ def _admit(
     fronts: Fronts,
     resources: Resources | None,
     tracking: Tracking | None,
-    spot: tuple[int, int, int],
+    spot: tuple[int, int, int, int],
     cut_price: Floats,
 ) -> int:
     """Put the candidate in the front in place of those that it beats. Gives its label's index."""
     task, candidate, rivals = store.task[0], fronts.spare[0], fronts.rivals
-    place, rank, load = spot
+    place, front, rank, load = spot
     index, kept = signed(-1), rank
-    for position in range(rank, fronts.sizes[place]):
-        rival = rivals[place, unsigned(position)]
+    for position in range(rank, fronts.sizes[front]):
+        rival = rivals[front, unsigned(position)]
         if not _beats(candidate, rival, resources, tracking, cut_price, task):
             if kept != position:
-                rivals[place, unsigned(kept)] = rival
+                rivals[front, unsigned(kept)] = rival
             kept += 1
             continue
         beaten = store.labels[rival["label"]]
@@ -298,9 +312,9 @@ def _admit(
     if rank < rivals.shape[1]:  # a full front only lets more labels through
         kept = min(kept, rivals.shape[1] - 1)
         for position in range(kept, rank, -1):
-            rivals[place, unsigned(position)] = rivals[place, unsigned(position - 1)]
-        rivals[place, rank] = candidate
-        fronts.sizes[place] = kept + 1
+            rivals[front, unsigned(position)] = rivals[front, unsigned(position - 1)]
+        rivals[front, rank] = candidate
+        fronts.sizes[front] = kept + 1
     is_free = (candidate["memory"] | candidate["cuts0"] | candidate["cuts1"]) == 0
     if tracking is not None:
         is_free &= len(tracking.sharing.owing) == 0

@@ -47,7 +47,8 @@ class Sharing:
         return bool(broken.any())
 
     def allows(self, columns: Columns, watched_only: bool = False) -> Flags:
-        return ~self._broken(columns, self._watched | (not watched_only)).any(axis=1)
+        broken = self._broken(columns, self._watched | (not watched_only))
+        return np.asarray(~broken.any(axis=1))
 
     def evened(self, type_id: int, prices: Floats) -> Floats:
         """Only the sum of a `together`'s prices counts, and the LP's split of it is wild."""
@@ -70,6 +71,8 @@ class Sharing:
     def _bits_of(self, chosen: Flags) -> SharingBits:
         together, apart = (self._members[chosen & (self._is_together == is_)] for is_ in (1, 0))
         sets, customers = np.nonzero(together)
+        # A customer that is apart from itself is visited only once, and so is then its `together`.
+        apart = np.r_[apart, together.argmax(axis=1)[:, None] == np.arange(self._graph.places)]
         own = customers[:, None] == np.arange(self._graph.places)
         joint_demand = np.full(self._graph.places, -1)
         joint_demand[customers] = (together @ self._graph.demand)[sets]

@@ -9,7 +9,7 @@ import numpy as np
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import Records
-from hvrp_mip.evaluation.compiler import inlined, signed, unsigned
+from hvrp_mip.evaluation.compiler import inlined, mixed, signed, unsigned
 from hvrp_mip.exact.resources import CANDIDATE
 from hvrp_mip.exact.rows import Words
 from hvrp_mip.exact.sharing import SharingBits
@@ -25,6 +25,9 @@ TALLY = np.dtype(
 )
 
 
+FRONTS = 16  # at each place
+
+
 class Tracking(NamedTuple):
     sharing: SharingBits
     states: Words  # [label, word]; the last row is the candidate's
@@ -36,8 +39,10 @@ class Tracking(NamedTuple):
 
 @inlined
 def completion_slot(tracking: Tracking, label: int, place: int) -> int:
-    """A path that owes a visit can only be completed by another that does, so those have slots
-    of their own. At a member of a `together`, either part of a route may owe and the other not."""
+    """A path that owes a visit is only completed by another that does, so they have own slots.
+
+    That does not hold where they meet at a member of a `together`.
+    """
     sharing, owes = tracking.sharing, False
     for word in range(len(sharing.owing)):
         owes |= tracking.states[unsigned(label), word] & sharing.owing[word] != 0
@@ -67,6 +72,15 @@ def may_visit(tracking: Tracking, label: int, place: int, demand: int, room: int
         owed += (0 if has_begun else sharing.joint_demand[place]) - demand
     tracking.tallies[CANDIDATE]["owed"] = owed
     return owed + demand <= room
+
+
+@inlined
+def front_of(tracking: Tracking, place: int) -> int:
+    """Only paths that owe the same visits need be compared with the candidate."""
+    digest, owing = np.uint64(0), tracking.sharing.owing
+    for word in range(len(owing)):
+        digest = mixed(digest, tracking.states[CANDIDATE, word] & owing[word])
+    return unsigned(place * FRONTS + signed(digest >> np.uint64(32)) % FRONTS)
 
 
 @inlined

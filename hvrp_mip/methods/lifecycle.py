@@ -117,6 +117,8 @@ def result_of(run: Run, with_pool: bool = True) -> Result:
         when = "before Ctrl-C" if run.budget.interrupted else "within the limit"
         status, bound = "unknown", proofs.lower_bound
         reason = run.why_unknown or f"no plan was found {when}, nor a proof that there is none"
+    if reason and run.conflict:
+        reason += f"; {run.conflict}"
     if reason and run.partial:
         left_out, total = run.partial.left_out, len(run.problem.customers)
         if f"leaves out {listed(left_out, total)}" not in reason:

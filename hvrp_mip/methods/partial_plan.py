@@ -1,5 +1,6 @@
 """When there is no plan, look for one that serves as many customers as it can."""
 
+import math
 from dataclasses import replace
 from functools import cache, partial
 
@@ -11,9 +12,9 @@ from hvrp_mip.core.plan import PartialPlan
 from hvrp_mip.core.problem import Problem, usable_types
 from hvrp_mip.evaluation import legs
 from hvrp_mip.methods import auto
-from hvrp_mip.methods.run import Reporter, Run
+from hvrp_mip.methods.run import Options, Reporter, Run
 
-_MAX_CUSTOMERS = 2000
+MAX_CUSTOMERS = 2000
 _SHARE, _MIN_SECONDS, _MAX_SECONDS = 0.1, 0.3, 3.0  # beyond the limit, if that is used up
 _MAX_ITERATIONS = 200_000
 _ROUTES_WORTH = 3  # leaving a customer out costs as much as this many dear routes
@@ -21,9 +22,12 @@ _ARC_SPREAD, _TRIP_SPREAD = 1e2, 1e4  # times the lower quartile
 
 
 def find_partial_plan(run: Run) -> None:
-    """Every customer becomes optional at a high price. That may turn up a whole plan too."""
+    """Every customer becomes optional at a high price. That may turn up a whole plan too.
+
+    The constraints stay, so a partial plan keeps them all.
+    """
     problem, budget = run.problem, run.budget
-    if len(problem.customers) > _MAX_CUSTOMERS or budget.interrupted:
+    if len(problem.customers) > MAX_CUSTOMERS or budget.interrupted:
         return
     if not usable_types(problem) or (run.proofs.why_infeasible and auto.solve_exactly(run)):
         return
@@ -31,18 +35,28 @@ def find_partial_plan(run: Run) -> None:
     customers = [
         replace(c, skip_cost=price) if c.skip_cost is None else c for c in problem.customers
     ]
-    seconds = budget.time_limit and min(_MAX_SECONDS, max(_MIN_SECONDS, _SHARE * budget.time_limit))
-    portion = Portion(budget, seconds)
-    portion.iteration_limit = budget.iteration_limit and min(
-        budget.iteration_limit, _MAX_ITERATIONS
-    )
-    reporter = Reporter(lambda _: run.report("explaining"))
-    lenient = Run(replace(problem, customers=customers), portion, run.seed, reporter=reporter)
+    share = share_of_explaining(run)
+    lenient = brief_run(run, replace(problem, customers=customers), share, Options())
     auto.find_plan(lenient)
     if lenient.best and not run.offer(lenient.best.routes).valid:
         verdict = check(problem, lenient.best.routes)
         left_out = tuple(name for name in lenient.best.skipped if name not in verdict.skipped)
         run.partial = PartialPlan(routes=verdict.routes, left_out=left_out)
+
+
+def share_of_explaining(run: Run) -> float:
+    """The search for a conflict among the constraints takes the other half."""
+    return 0.5 if run.problem.constraints else 1.0
+
+
+def brief_run(run: Run, problem: Problem, share: float, options: Options) -> Run:
+    """On a changed problem, with a share of what may be spent to explain why there is no plan."""
+    limit, iterations = run.budget.time_limit, run.budget.iteration_limit
+    seconds = limit and share * min(_MAX_SECONDS, max(_MIN_SECONDS, _SHARE * limit))
+    portion = Portion(run.budget, seconds)
+    portion.iteration_limit = iterations and math.ceil(share * min(iterations, _MAX_ITERATIONS))
+    reporter = Reporter(lambda _: run.report("explaining"))
+    return Run(problem, portion, run.seed, options=options, reporter=reporter)
 
 
 def _dear_route(problem: Problem) -> float:

@@ -133,6 +133,7 @@ class Run:
     best: Verdict | None = field(default=None, init=False)
     optimality_gap: float = field(default=OPTIMALITY_GAP, init=False)  # for the best plan
     why_unknown: str | None = field(default=None, init=False)
+    conflict: str | None = field(default=None, init=False)  # among constraints, if there is no plan
     pooled: Sequence[LooseRoute] = field(default=(), init=False)  # if they are to be kept
     mixing: Mixing | None = field(default=None, init=False)
     partial: PartialPlan | None = field(default=None, init=False)

@@ -132,6 +132,8 @@ def _carry_out(run: Run, start: AnyPlan | None) -> None:
             run.proofs.why_infeasible = why_infeasible(run.problem)
         if run.best_cost > 0 and not run.is_settled:
             import_module(f"hvrp_mip.methods.{METHODS[run.options.method].module}").run_method(run)
+        if run.problem.constraints and run.best is None and run.options.model is None:
+            import_module("hvrp_mip.methods.conflict").find_conflict(run)
         if _wants_partial_plan(run):
             import_module("hvrp_mip.methods.partial_plan").find_partial_plan(run)
 

@@ -12,6 +12,7 @@ from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.problem import Customer, Problem, VehicleType, usable_types
 from hvrp_mip.core.validation import exact, plain
 from hvrp_mip.evaluation import legs
+from hvrp_mip.methods.infeasibility.constraints import unmet_constraint
 from hvrp_mip.methods.infeasibility.reach import out_of_reach
 
 _MAX_GROUPS = 50
@@ -20,7 +21,7 @@ _MAX_GROUPS = 50
 def why_infeasible(problem: Problem) -> str | None:
     """A reason why no plan exists. `None` does not mean that one does."""
     if not _mandatory(problem):
-        return None
+        return _unmet_constraint(problem)
     if not usable_types(problem):
         return "there are customers, but every vehicle type has a count of 0"
     for test, supported in (
@@ -32,7 +33,12 @@ def why_infeasible(problem: Problem) -> str | None:
     ):
         if (easier := support.relaxed(problem, supported)) and (reason := test(easier)):
             return reason
-    return None
+    return _unmet_constraint(problem)
+
+
+def _unmet_constraint(problem: Problem) -> str | None:
+    easier = support.relaxed(problem, support.CONSTRAINT_TESTS) if problem.constraints else None
+    return easier and unmet_constraint(easier)
 
 
 def _mandatory(problem: Problem) -> list[Customer]:
