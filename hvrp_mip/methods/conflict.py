@@ -51,17 +51,19 @@ class _Trials:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._runs = 2 + math.ceil(math.log2(len(run.problem.constraints))) * 2
-        self._left = float(self._runs)
+        self._left = float(self._runs)  # shares
 
     def solve(self, problem: Problem, options: Options, start: Verdict | None = None) -> Run:
-        share = share_of_explaining(self._run) * max(0.0, min(1.0, self._left)) / self._runs
+        share = share_of_explaining(self._run) / self._runs
         trial = brief_run(self._run, problem, share, options)
+        budget, seconds = trial.budget, trial.budget.time_limit
         if start:
             trial.offer(start.routes)
         settle_if_obvious(trial)
-        if self._left > 0 and not (trial.is_settled or trial.budget.interrupted):
+        if not (trial.is_settled or budget.interrupted):
             auto.find_plan(trial)
-            self._left -= 1.0 if trial.best is None else trial.budget.fraction
+            # A search runs for some least time, which may be more than its share.
+            self._left -= max(budget.fraction, budget.elapsed / seconds if seconds else 0.0)
         return trial
 
     def keeping_more(self, plan: Verdict, wanted: Sequence[Constraint]) -> Verdict:

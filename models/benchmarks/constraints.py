@@ -36,7 +36,9 @@ def with_constraints(free: Result, far: bool = False) -> Problem:
         if set(pair).isdisjoint(neighbours)
     ]
     at = {customer.id: customer.position(planar=True) for customer in problem.customers}
-    strangers = pairs[0] if far else min(pairs, key=lambda pair: math.dist(*map(at.get, pair)))
+    strangers = (
+        pairs[0] if far else min(pairs, key=lambda pair: math.dist(at[pair[0]], at[pair[1]]))
+    )
     cap = round(CAP_SHARE * emissions, 1)
     constraints = [
         Constraint(name="CO2", total="distance", weights=KG_PER_KM, at_most=cap),
@@ -57,7 +59,11 @@ def table_row(size: int, seed: int, method: str, seconds: float, far: bool) -> s
     if result.cost is not None:
         assert hvrp_mip.check(problem, result).valid
         (total,) = result.totals
-        cells += [f"{result.cost:.2f}", f"{result.gap:.2%}", f"{total.value:.2f} of {total.at_most}"]
+        cells += [
+            f"{result.cost:.2f}",
+            f"{result.gap:.2%}",
+            f"{total.value:.2f} of {total.at_most}",
+        ]
     else:
         cells += ["-"] * 3
     cells += [result.nodes, f"{result.run_time:.1f}", f"{time.process_time() - began:.1f}"]

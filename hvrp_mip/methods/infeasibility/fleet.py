@@ -38,7 +38,7 @@ def why_infeasible(problem: Problem) -> str | None:
 
 def _unmet_constraint(problem: Problem) -> str | None:
     easier = support.relaxed(problem, support.CONSTRAINT_TESTS) if problem.constraints else None
-    return easier and unmet_constraint(easier)
+    return unmet_constraint(easier) if easier else None
 
 
 def _mandatory(problem: Problem) -> list[Customer]:
