@@ -30,7 +30,6 @@ _NARROW_AGAIN = 0.85  # when the gap has fallen to this share
 _LIST_AGAIN = 0.7
 _WEAK_ROUNDS = 2
 _FLEET_GAIN = 0.1  # a fleet branch that closes this much of the gap comes before more cuts
-_HARD_WORK = 3e7  # pricing this hard gets no more subset-row cuts
 _SUBSETS, _LISTED_SUBSETS = 30, 50  # in one round
 _MAX_LISTED_SUBSETS = 200
 _MEMORY_SIZE, _CIRCLE_LENGTH = 14, 5
@@ -260,7 +259,7 @@ class NodeSolver:
             most = min(_LISTED_SUBSETS, _MAX_LISTED_SUBSETS - subsets)
             found = cuts.subset_cuts(graph, *solution, most)
             rows += [cut._replace(memory=np.ones_like(cut.memory)) for cut in found]
-        elif self._may_add_subsets and certificate.work < _HARD_WORK:
+        elif self._may_add_subsets and certificate.work < settings.hard_work:
             rows += cuts.subset_cuts(graph, *solution, min(_SUBSETS, MAX_PRICED_SUBSETS - subsets))
         if rows:
             master.keep_rows(kept)

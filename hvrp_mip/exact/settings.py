@@ -19,6 +19,7 @@ class ProofSettings(NamedTuple):
     branching: bool = True  # without it, the result is the root's bound
     precision: float = 0.02  # of the gap: a bound need come no closer to its LP's value
     tailing: float = 0.03  # a round of cuts that closes less of the gap is weak
+    hard_work: float = 3e7  # pricing this hard gets no more subset-row cuts
     max_labels: int = 2_000_000
     max_listed: int = 400_000
     max_tree_bytes: int = 2**28  # beyond this, the search goes depth first

@@ -46,6 +46,10 @@ class Allowance(NamedTuple):
 
 def prove(run: Run, pool: RoutePool | None, allowance: Allowance, settings: ProofSettings) -> None:
     """Raises the run's bound, and may improve its plan or show that there is none."""
+    if run.problem.constraints and allowance.insists:  # wide gaps need cuts more than last digits
+        settings = settings._replace(
+            precision=4 * settings.precision, hard_work=3 * settings.hard_work
+        )
     root_only = settings._replace(enumeration=False, branching=False)  # enough for a relaxation
     if (easier := support.relaxed(run.problem, support.ROUTE_MODEL)) is not run.problem:
         if easier:

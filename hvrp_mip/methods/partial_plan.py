@@ -27,7 +27,7 @@ def find_partial_plan(run: Run) -> None:
     The constraints stay, so a partial plan keeps them all.
     """
     problem, budget = run.problem, run.budget
-    if len(problem.customers) > MAX_CUSTOMERS or budget.interrupted:
+    if not 0 < len(problem.customers) <= MAX_CUSTOMERS or budget.interrupted:
         return
     if not usable_types(problem) or (run.proofs.why_infeasible and auto.solve_exactly(run)):
         return

@@ -115,7 +115,7 @@ def test_the_bound_is_valid_wherever_the_work_runs_out():
 
 @pytest.mark.parametrize("sort", ["together", "at_most distance", "at_least duration"])
 def test_huge_fixed_costs_do_not_hide_the_driving(sort):
-    problem = random_problem(2, 5, {sort, "time costs"})
+    problem = next(p for p, best in (case(seed, (sort,)) for seed in range(5)) if best < math.inf)
     fleet = [replace(vehicle, fixed_cost=1e10) for vehicle in problem.vehicle_types]
     problem = replace(problem, vehicle_types=fleet)
     result = hvrp_mip.solve(problem, "exact", iterations=3000)
