@@ -18,13 +18,14 @@ _KEYS = (
     "rounding",
     "routes",
     "skipped",
+    "totals",
     "partial",
     "mixing",
     *_FIGURES,
     *_RUN,
 )
 _ROUTE_KEYS = [*(entry.name for entry in fields(PricedRoute)), "origin"]
-_MIXING = ("sources", "pool_size", "gain")
+_MIXING = ("sources", "pool_size", "gain", "reordering_gain", "optimal", "lp_bound")
 
 
 def from_document(document: dict[str, Any]) -> Plan:
@@ -59,6 +60,7 @@ def render(result: Result) -> str:
         for route, origin in zip(routes, result.mixing.origins, strict=True):
             route["origin"] = origin
     partial = {} if result.partial is None else {"partial": asdict(result.partial)}
+    totals = {"totals": [total._asdict() for total in result.totals]} if result.totals else {}
     return json_text.dump(
         {
             "problem": result.problem.name,
@@ -68,6 +70,7 @@ def render(result: Result) -> str:
             **mixing,
             "routes": routes,
             "skipped": result.skipped,
+            **totals,
             **partial,
         }
     )

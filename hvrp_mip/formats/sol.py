@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-import numpy as np
 from vrplib.parse import parse_solution
 
-from hvrp_mip.checker.check import RouteChecker, check
-from hvrp_mip.core.errors import InputError, counted, shown
+from hvrp_mip.checker.check import check
+from hvrp_mip.checker.given_plans import cheapest_types
+from hvrp_mip.core.errors import InputError, counted, listed, shown
 from hvrp_mip.core.messages import printable
 from hvrp_mip.core.plan import LooseRoute, Plan, Result, Route
 from hvrp_mip.core.problem import Problem
@@ -166,36 +166,9 @@ def _listed_types(tours: list[tuple[Line, int, list[int]]], vehicles: Sequence[s
     return [vehicles[number - 1] for _, number, _ in tours]
 
 
-def cheapest_types(problem: Problem, tours: list[list[str]]) -> list[str]:
-    """A type for each tour: the fewest broken rules first, then the least cost."""
-    fleet = problem.vehicle_types
-    names = [fleet[0].name] * len(tours)
-    driven = [index for index, stops in enumerate(tours) if stops]
-    if len(fleet) == 1 or not driven:
-        return names
-    from scipy.optimize import linear_sum_assignment
-
-    checker = RouteChecker(problem)
-    costs, faults = np.zeros((2, len(driven), len(fleet)))
-    for row, index in enumerate(driven):
-        for column, vehicle in enumerate(fleet):
-            priced, broken = checker.examine(Route(vehicle.name, tours[index]))
-            costs[row, column] = priced.cost if priced and not broken else 0.0
-            faults[row, column] = len(broken)
-    fault_price = 2 * costs.max(axis=1).sum() + 1
-    costs += fault_price * faults
-    # One column per vehicle, then spare ones that break a count.
-    counts = [len(driven) if v.count is None else min(v.count, len(driven)) for v in fleet]
-    columns = np.repeat(np.arange(len(fleet)), counts)
-    spares = np.repeat(costs.min(axis=1, keepdims=True) + fault_price, len(driven), axis=1)
-    _, chosen = linear_sum_assignment(np.hstack([costs[:, columns], spares]))
-    for row, (index, column) in enumerate(zip(driven, chosen, strict=True)):
-        names[index] = fleet[columns[column] if column < len(columns) else costs[row].argmin()].name
-    return names
-
-
 def render(result: Result) -> str:
     problem = result.problem
+    _warn_of_lost_roads(result)
     positions = {place.id: str(row) for row, place in enumerate(problem.places)}
     by_vehicle = _by_listed_vehicle(result)
     tours = [route.stops for route in result.routes] if by_vehicle is None else by_vehicle
@@ -209,6 +182,17 @@ def render(result: Result) -> str:
     if len(problem.depots) > 1:
         lines.append(f"First customer: {len(problem.depots)}")
     return "\n".join([*lines, f"Cost: {plain(result.cost or 0.0)}\n"])
+
+
+def _warn_of_lost_roads(result: Result) -> None:
+    if result.totals and result.problem.road_names[1:]:
+        as_read = [Route(route.vehicle_type, route.stops) for route in result.routes]
+        totals = check(result.problem, as_read).totals
+        if names := [own.name for own in result.totals if own not in totals]:
+            _log.warning(
+                "a .sol file holds no roads, and the cheapest ones change %s; save .json too",
+                listed(names),
+            )
 
 
 def _by_listed_vehicle(result: Result) -> list[Sequence[str]] | None:
