@@ -60,6 +60,7 @@ class Labeller:
             np.zeros(MAX_SIZE + 1, np.int64),
         )
         self._counting = False
+        self.hear_routes: Callable[[Columns], None] = lambda _: None  # all that pricing finds
         limits = graph.types[0].limits
         self._extras = None if limits is None else new_extras(limits, settings.max_labels)
         self.sharing, tracked = Sharing(graph), (settings.max_labels + 1) * graph.has_constraints
@@ -83,7 +84,9 @@ class Labeller:
         places = np.argsort(findings.best_price, kind="stable")[:most]
         places = places[findings.best_price[places] < np.inf]
         ends, costs = findings.best_label[places], findings.best_cost[places]
-        return self._columns(request, ends, costs, places), least
+        routes = self._columns(request, ends, costs, places)
+        self.hear_routes(routes)
+        return routes, least
 
     def useful_arcs(self, request: Request) -> tuple[Arcs, Floats]:
         """The arcs of routes below the threshold, and the completions that list those routes."""

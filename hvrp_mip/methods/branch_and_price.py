@@ -1,6 +1,7 @@
 """Branch-cut-and-price as a step of a run: from its plan and pool, and within a limit."""
 
 import math
+from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation import legs
 from hvrp_mip.evaluation.arrays import Tour
 from hvrp_mip.evaluation.route_pool import RoutePool, entries_of, stops_of
-from hvrp_mip.exact.columns import Columns, columns_of, select, tours_of
+from hvrp_mip.exact.columns import Columns, columns_of, is_elementary, join, select, tours_of
 from hvrp_mip.exact.graph import PricingGraph, build_graph
 from hvrp_mip.exact.labeller import Labeller, OutOfLabelsError
 from hvrp_mip.exact.meter import Meter, StoppedError
@@ -31,6 +32,7 @@ from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 _POOL_ROUTES_PER_CUSTOMER, _MAX_POOL_ROUTES = 5, 3000
 _MIN_GUESS_CUSTOMERS = 60  # with fewer, the pool's routes give good first duals
 _RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this share of it
+_KEPT_PRICINGS = 200  # each of one type
 _MIP_NODES = 2000
 _WIDE_GAP, _YIELDING_SHARE = 0.03, 0.3
 _TRIAL_SHARE, _MAX_TRIAL_WORK = 0.5, 2e9  # for a first bound with all the rules
@@ -44,31 +46,32 @@ class Allowance(NamedTuple):
     yields: bool = False  # the rest of its time, if the gap stays wide
 
 
-def prove(run: Run, pool: RoutePool | None, allowance: Allowance, settings: ProofSettings) -> None:
-    """Raises the run's bound, and may improve its plan or show that there is none."""
+def prove(
+    run: Run, pool: RoutePool | None, allowance: Allowance, settings: ProofSettings
+) -> list[Tour]:
+    """Raises the run's bound, and may improve its plan or show that there is none.
+
+    Gives the last routes that pricing found. They visit nobody twice, but may break other rules.
+    """
     if run.problem.constraints and allowance.insists:  # wide gaps need cuts more than last digits
         settings = settings._replace(
             precision=4 * settings.precision, hard_work=3 * settings.hard_work
         )
     root_only = settings._replace(enumeration=False, branching=False)  # enough for a relaxation
     if (easier := support.relaxed(run.problem, support.ROUTE_MODEL)) is not run.problem:
-        if easier:
-            _Proof(run, allowance, problem=easier).carry_out(pool, root_only)
-        return
+        return _Proof(run, allowance, problem=easier).carry_out(pool, root_only) if easier else []
     if not (run.best and needs_resources(run.problem)):
-        _Proof(run, allowance).carry_out(pool, settings)
-        return
+        return _Proof(run, allowance).carry_out(pool, settings)
     end = run.budget.elapsed + min(allowance.seconds, run.budget.seconds_left)
     trial = _Proof(run, allowance, patient=False)
-    trial.carry_out(pool, settings)
+    found = trial.carry_out(pool, settings)
     if trial.has_bound or run.is_settled:
-        return
+        return found
     seconds = (end - run.budget.elapsed) * (_TRIAL_SHARE if allowance.insists else 1)
     brief = Allowance(seconds, min(allowance.work, _MAX_TRIAL_WORK))
     if easier := _with_loads_only(run.problem):
         _Proof(run, brief, problem=easier).carry_out(pool, root_only)
-    if allowance.insists:
-        _Proof(run, allowance).carry_out(pool, settings)
+    return _Proof(run, allowance).carry_out(pool, settings) if allowance.insists else found
 
 
 def _with_loads_only(problem: Problem) -> Problem | None:
@@ -101,20 +104,23 @@ class _Proof:
         self._seconds = min(allowance.seconds, run.budget.seconds_left)
         self._meter = Meter(self._fraction, allowance.work)
         self._scale_cost, self._earlier_nodes = run.best_cost, run.proofs.nodes
+        self._priced: deque[Columns] = deque(maxlen=_KEPT_PRICINGS)
 
-    def carry_out(self, pool: RoutePool | None, settings: ProofSettings) -> None:
+    def carry_out(self, pool: RoutePool | None, settings: ProofSettings) -> list[Tour]:
         run = self._run
         while not run.is_settled and self._meter.fraction < 1:
             graph = run.in_background(
                 "proving", lambda: build_graph(self._problem, run.best_cost), 0
             )
             if graph is None:
-                return
+                break
             with suppress(StoppedError):
                 self._search(graph, pool, settings)
             if not self._is_outdated():
-                return
+                break
             self._scale_cost, self._earlier_nodes = run.best_cost, run.proofs.nodes
+        priced = join(list(self._priced))
+        return tours_of(select(priced, is_elementary(priced)))
 
     def _search(self, graph: PricingGraph, pool: RoutePool | None, settings: ProofSettings) -> None:
         run = self._run
@@ -128,6 +134,7 @@ class _Proof:
         )
         columns = self._known_columns(graph, pool)
         tree = Tree(Labeller(graph, settings, self._meter), columns, client)
+        tree.labeller.hear_routes = self._priced.append
         if run.best and (graph.places > _MIN_GUESS_CUSTOMERS or self._problem is not run.problem):
             with suppress(OutOfLabelsError):
                 tree.start_from(select(columns, slice(len(run.best_tours()))))

@@ -8,13 +8,17 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from hvrp_mip.core.budget import Budget
 from hvrp_mip.core.constants import MIN_SEARCH_SECONDS, POOL_ROUTES
 from hvrp_mip.evaluation.arrays import Arrays, Tour, translate
+from hvrp_mip.evaluation.route import costs_by_type
 from hvrp_mip.evaluation.route_pool import (
     Bundle,
     RoutePool,
     add_bundle,
+    bundle_of,
     copy_of,
     loose_routes,
     new_pool,
@@ -36,6 +40,7 @@ ORIGINS = "search", "pricing"  # of the routes in the pool
 
 _FIRST_ITERATIONS = 3000  # a quick first plan, which also times the search
 _GOOD_START_GAP = 0.005  # a start that those iterations improve by less is worth building on
+_PRICED_RANK = 1.01  # a route from pricing ranks as if its plan cost so many times the best
 _LAST_SHARE = 0.015  # of the budget, for a cold pass over the best plan
 _IMPORT_SECONDS = 0.3  # what loading SciPy and HiGHS takes
 _RECOMBINATION = "hvrp_mip.methods.partitioning.recombination"
@@ -126,6 +131,16 @@ class Rounds:
         """A copy, since other threads may be adding to it."""
         with self._thread_pool.lock:
             return copy_of(self._pool)
+
+    def add_priced(self, tours: list[Tour]) -> None:
+        """Routes from column generation. Those that their types can drive join the pool."""
+        routes = bundle_of(tours)
+        entries, costs = routes.entries, costs_by_type(self.arrays, *routes)
+        entries["cost"] = costs[np.arange(len(entries)), entries["type_id"]]
+        entries["plan_cost"] = _PRICED_RANK * self._run.best_cost
+        entries["origin"] = ORIGINS.index("pricing")
+        with self._thread_pool.lock:
+            add_bundle(self._pool, Bundle(entries[entries["cost"] < math.inf], routes.stops))
 
     def play(self, budget: Budget, interlude: Interlude | None = None) -> None:
         """Spend the run's budget or a portion of it, unless the run is settled sooner."""

@@ -158,4 +158,4 @@ def _prove(run: Run, rounds: Rounds, **limits: Any) -> None:
         prove,
     )
 
-    prove(run, rounds.pool(), Allowance(**limits), SETTINGS)
+    rounds.add_priced(prove(run, rounds.pool(), Allowance(**limits), SETTINGS))

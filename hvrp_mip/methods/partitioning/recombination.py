@@ -9,7 +9,7 @@ from hvrp_mip.heuristics.annealing.settings import Partitioning
 from hvrp_mip.methods.partitioning.partitioner import Partitioner, Relaxed
 from hvrp_mip.methods.run import Run
 
-_LP_SHARE = 0.6  # of a step's time
+_LP_SHARE = 0.5  # of a step's time
 _LEAST_SHARE = 0.25  # of its time, for sub-problems that have stopped paying
 _MIN_COLUMNS, _COLUMNS_PER_SUBPROBLEM = 150, 150  # limit the solver when no clock may
 
@@ -21,7 +21,7 @@ class Recombination:
         self._run, self._settings = run, settings
         self._partitioner = Partitioner(run, arrays, as_given)
         self._columns, self._share = float(settings.first_columns), 1.0
-        self._rest = self._next_rest = 0  # steps to leave out
+        self._rest, self._next_rest = 0, 1  # steps to leave out
 
     def step(
         self, pool: Callable[[], RoutePool], seconds: float, subproblems: float, is_last: bool
@@ -38,15 +38,17 @@ class Recombination:
         relaxed = partitioner.relax(pool(), _LP_SHARE * seconds)
         drafts: list[list[Tour]] = []
         cost = self._run.best_cost
+        is_quick = relaxed is not None and relaxed.lp.optimal  # very long routes make it slow
         if relaxed is not None:
+            dives = settings.dives * (is_quick and not is_last)
             dives_end = budget.elapsed + settings.dive_share * (end - budget.elapsed)
-            while len(drafts) < settings.dives and budget.elapsed < dives_end and not is_last:
+            while len(drafts) < dives and budget.elapsed < dives_end:
                 drafts.append(partitioner.dive(relaxed, end - budget.elapsed))
             self._mix(relaxed, end, subproblems, 1.0 if is_last else self._share)
         has_paid = self._run.best_cost < cost
         self._share = 1.0 if has_paid else max(_LEAST_SHARE, self._share / 2)
-        if not (has_paid or (relaxed and relaxed.lp.optimal)):  # as with very long routes
-            self._rest, self._next_rest = self._next_rest, 2 * self._next_rest + 1
+        if not (has_paid or is_quick):
+            self._rest, self._next_rest = self._next_rest, 2 * self._next_rest
         return drafts
 
     def _mix(self, relaxed: Relaxed, end: float, subproblems: float, share: float) -> None:
