@@ -148,9 +148,10 @@ class Rounds:
         breeder, iterations = self._new_breeder()
         share = PARTITIONING.share / PARTITIONING.rounds
         end = 1 - _LAST_SHARE - (share if budget.iteration_limit is None else 0.0)
+        length = (end - BREEDING.initial_share) / PARTITIONING.rounds
         with thread_pool.at_work(breeder, budget):
             for rounds_left in range(PARTITIONING.rounds - 1, -1, -1):
-                until = end - rounds_left * (end - BREEDING.initial_share) / PARTITIONING.rounds
+                until = end - rounds_left * length
                 if run.options.solver != "highs":
                     get_ready(run.options.solver)
                 while budget.fraction < until and not run.is_settled:
@@ -160,6 +161,8 @@ class Rounds:
                         interlude = None
                     else:
                         thread_pool.take_turn()
+                if rounds_left and budget.fraction >= until + length:  # after one long annealing
+                    continue
                 thread_pool.deliver()
                 self._partition(share, breeder.population, not rounds_left)
                 with thread_pool.lock:
@@ -217,7 +220,8 @@ class Rounds:
         if self._recombination is None:
             recombination = import_module(_RECOMBINATION).Recombination
             self._recombination = recombination(run, self.arrays, PARTITIONING, self._as_given)
-        drafts = self._recombination.step(self.pool, seconds, subproblems, is_last)
+        dives = PARTITIONING.dives * (population.can_afford_drafts and not is_last)
+        drafts = self._recombination.step(self.pool, seconds, subproblems, dives, is_last)
         with self._thread_pool.lock:
             for tours in drafts:
                 population.add_draft(tours)

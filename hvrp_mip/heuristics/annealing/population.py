@@ -15,6 +15,7 @@ from hvrp_mip.heuristics.annealing.search import AnnealingRun, Found
 from hvrp_mip.heuristics.annealing.settings import Breeding
 
 _MIN_ITERATIONS = 2000
+_MIN_SIZE_FOR_DRAFTS = 3
 _USUAL_EFFORT = 15_000  # iterations per customer at which children have their stated length
 
 
@@ -58,6 +59,11 @@ class Population:
     @property
     def best(self) -> Found | None:
         return Found(*self._members[0][:2]) if self._members else None
+
+    @property
+    def can_afford_drafts(self) -> bool:
+        """With little time for many customers, the best plan needs all of it."""
+        return self._size >= _MIN_SIZE_FOR_DRAFTS
 
     def new_seed(self) -> int:
         return self._random.getrandbits(62)

@@ -24,9 +24,14 @@ class Recombination:
         self._rest, self._next_rest = 0, 1  # steps to leave out
 
     def step(
-        self, pool: Callable[[], RoutePool], seconds: float, subproblems: float, is_last: bool
+        self,
+        pool: Callable[[], RoutePool],
+        seconds: float,
+        subproblems: float,
+        dives: int,
+        is_last: bool,
     ) -> list[list[Tour]]:
-        """Offers the run a better mix, if it finds one. Gives drafts for the search.
+        """Offers the run a better mix, if it finds one. Gives up to `dives` drafts.
 
         Without a clock, `subproblems` says how much work is affordable.
         """
@@ -40,9 +45,8 @@ class Recombination:
         cost = self._run.best_cost
         is_quick = relaxed is not None and relaxed.lp.optimal  # very long routes make it slow
         if relaxed is not None:
-            dives = settings.dives * (is_quick and not is_last)
             dives_end = budget.elapsed + settings.dive_share * (end - budget.elapsed)
-            while len(drafts) < dives and budget.elapsed < dives_end:
+            while is_quick and len(drafts) < dives and budget.elapsed < dives_end:
                 drafts.append(partitioner.dive(relaxed, end - budget.elapsed))
             self._mix(relaxed, end, subproblems, 1.0 if is_last else self._share)
         has_paid = self._run.best_cost < cost
