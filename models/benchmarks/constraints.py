@@ -3,6 +3,8 @@
     python models/benchmarks/constraints.py
 
 Each constraint is made from a plan for the problem without any, so that this plan breaks it.
+Shifts last four hours, or about six stops. `--shift 480` gives the generator's own day, whose
+routes of about thirteen stops are far harder to prove.
 """
 
 import argparse
@@ -17,6 +19,7 @@ from hvrp_mip import Constraint, Problem, Result
 KG_PER_KM = {"electric": 0.05, "hybrid": 0.12, "petrol": 0.19, "diesel": 0.26}
 CAP_SHARE = 0.8  # of the free plan's emissions
 _FREE_ITERATIONS = 300_000
+_WHOLE_DAY = 480
 
 
 def with_constraints(free: Result, far: bool = False) -> Problem:
@@ -48,10 +51,22 @@ def with_constraints(free: Result, far: bool = False) -> Problem:
     return replace(problem, constraints=constraints)
 
 
-def table_row(size: int, seed: int, method: str, seconds: float, far: bool) -> str:
+def generated(size: int, seed: int, shift: float) -> Problem:
+    """Shorter shifts come with as many more vehicles."""
     problem = hvrp_mip.hybrid_problem(size, seed)
+    fleet = [
+        replace(v, max_duration=shift, count=math.ceil((v.count or 0) * _WHOLE_DAY / shift))
+        for v in problem.vehicle_types
+    ]
+    return replace(problem, vehicle_types=fleet)
+
+
+def table_row(
+    size: int, seed: int, method: str, seconds: float, options: argparse.Namespace
+) -> str:
+    problem = generated(size, seed, options.shift)
     free = hvrp_mip.solve(problem, iterations=_FREE_ITERATIONS * size // 40)
-    problem = with_constraints(free, far)
+    problem = with_constraints(free, options.far)
     assert len(hvrp_mip.check(problem, free).violations) == len(problem.constraints)
     began = time.process_time()
     result = hvrp_mip.solve(problem, method, time_limit=seconds, seed=1, threads=1)
@@ -77,6 +92,7 @@ def main() -> None:
     parser.add_argument("--proof-seconds", type=float, default=120)
     parser.add_argument("--large-seconds", type=float, default=60)
     parser.add_argument("--far", action="store_true", help="keep distant customers together")
+    parser.add_argument("--shift", type=float, default=240, help="minutes")
     arguments = parser.parse_args()
     print(
         "| customers | seed | method | cost without constraints | status | cost | gap | CO2 "
@@ -84,9 +100,9 @@ def main() -> None:
     )
     print("|---" * 11 + "|")
     for seed in arguments.proof_seeds:
-        print(table_row(40, seed, "exact", arguments.proof_seconds, arguments.far), flush=True)
+        print(table_row(40, seed, "exact", arguments.proof_seconds, arguments), flush=True)
     for seed in arguments.large_seeds:
-        print(table_row(200, seed, "auto", arguments.large_seconds, arguments.far), flush=True)
+        print(table_row(200, seed, "auto", arguments.large_seconds, arguments), flush=True)
 
 
 if __name__ == "__main__":
