@@ -8,10 +8,8 @@ import pytest
 
 import hvrp_mip
 from hvrp_mip import Customer, Depot, Problem, VehicleType
-from hvrp_mip.core import support
 from hvrp_mip.methods.infeasibility.constraints import unmet_constraint
 from hvrp_mip.methods.infeasibility.fleet import why_infeasible
-from hvrp_mip.methods.registry import METHODS
 from tests.brute_force import optimum
 from tests.random_problems import CONSTRAINTS, FEATURES, RULES, random_problem
 
@@ -76,16 +74,11 @@ def test_the_quick_tests_never_refuse_a_problem_that_has_a_plan():
 
 
 @pytest.mark.parametrize("name", ["auto", "exact", "connection", "flow", "partition"])
-def test_each_method_gives_the_least_total_or_refuses_the_constraint(name):
+def test_each_method_gives_the_least_total_and_a_partial_plan(name):
     problem = street(co2(49), {"apart": ["a", "d"]})
-    if support.unsupported(problem, METHODS[name].rules):
-        with pytest.raises(hvrp_mip.InputError, match="cannot honour"):
-            hvrp_mip.solve(problem, name)
-        return
     result = hvrp_mip.solve(problem, name, iterations=30_000)
-    assert result.status in ("infeasible", "unknown")
-    assert "a plan exists without the constraint 'CO2', and the least total " in result.reason
-    assert " is 50;" in result.reason
+    assert result.status == "infeasible"
+    assert "the constraint 'CO2', and the least total of any such plan is 50" in result.reason
     served = [c for c in problem.customers if c.id not in result.partial.left_out]
     served += [replace(c, skip_cost=1) for c in problem.customers if c not in served]
     assert hvrp_mip.check(replace(problem, customers=served), result.partial.routes).valid
