@@ -24,7 +24,7 @@ from hvrp_mip.cli.steps import (
 )
 from hvrp_mip.core.budget import Budget
 from hvrp_mip.core.constants import DEFAULT_TIME_LIMIT
-from hvrp_mip.core.errors import InputError, located
+from hvrp_mip.core.errors import InputError, TooLargeError, located
 from hvrp_mip.core.plan import Result
 from hvrp_mip.core.validation import as_number
 from hvrp_mip.formats.files import require_writable
@@ -180,7 +180,9 @@ def _bounds(arguments: Namespace) -> Exit:
         status = Exit.INTERRUPTED
     refusals = [row.outcome for row in rows if isinstance(row.outcome, InputError)]
     if status == Exit.OK and len(refusals) == len(rows):
-        raise refusals[0]
+        if isinstance(first := refusals[0], TooLargeError):
+            raise TooLargeError(first.model, first.size, "use the method auto for a bound")
+        raise first
     print_bounds(problem, rows)
     bounds = [getattr(row.outcome, "bound", None) for row in rows]
     return Exit.INFEASIBLE if status == Exit.OK and math.inf in bounds else status

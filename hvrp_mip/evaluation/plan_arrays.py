@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hvrp_mip.core.constants import TOTALS
-from hvrp_mip.core.constraints import allowed_range
+from hvrp_mip.core.constraints import allowed_range, together_groups
 from hvrp_mip.core.problem import Problem, VehicleType
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation import legs
@@ -51,7 +51,10 @@ def translate_plan_constraints(
             0.0 if isinstance(v, legs.Skipping) else total.weight_of(v.name) for v in vehicles
         ]
     rows = {customer.id: row for row, customer in enumerate(problem.customers, 1)}
-    together = [[rows[name] for name in c.together or ()] for c in problem.constraints]
+    next_partner = np.arange(len(rows) + 1)
+    for group in together_groups(problem.constraints):
+        members = [rows[name] for name in group]
+        next_partner[members] = np.roll(members, 1)
     apart = ([rows[name] for name in c.apart or ()] for c in problem.constraints)
     pairs = sorted({pair for members in apart for pair in permutations(members, 2)})
     owners, rivals = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
@@ -59,20 +62,8 @@ def translate_plan_constraints(
         totals,
         factors,
         np.zeros(factors.shape[1:]),
-        _rings(together, len(rows) + 1),
+        next_partner,
         np.searchsorted(owners, np.arange(len(rows) + 2)),
         rivals,
         max(1.0, float(largest_capacity)),
     )
-
-
-def _rings(sets: list[list[int]], places: int) -> Integers:
-    """Sets that overlap make one ring."""
-    following, ring_of = np.arange(places), np.arange(places)
-    for members in sets:
-        for member in members[1:]:
-            first = members[0]
-            if ring_of[member] != ring_of[first]:
-                ring_of[ring_of == ring_of[member]] = ring_of[first]
-                following[[first, member]] = following[[member, first]]
-    return following

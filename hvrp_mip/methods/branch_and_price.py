@@ -217,6 +217,7 @@ class _Proof:
 
     def _hear(self, bound: float, nodes: int) -> None:
         run = self._run
+        bound = min(bound, run.proofs.refused_cost)  # the tree takes an offered plan to be kept
         self.has_bound |= bound > (run.proofs.lower_bound or 0.0)
         run.proofs.nodes = self._earlier_nodes + nodes
         if bound < math.inf:

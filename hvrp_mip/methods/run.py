@@ -78,6 +78,7 @@ class Options:
 class Proofs:
     lower_bound: float | None = None
     bound_in_sight: float | None = None  # of a solver still at work
+    refused_cost: float = math.inf  # of the best valid plan that the user's own test turned down
     nodes: int = 0  # of branch-cut-and-price
     why_infeasible: str | None = None
     caveat: str | None = None  # on what they are about
@@ -189,7 +190,9 @@ class Run:
             on_own_clock = check(self.given_problem, verdict if is_better else plan)
             if not on_own_clock.valid:
                 return on_own_clock
-        if is_better and self.accepts(*verdict.routes):
+        if is_better and not self.accepts(*verdict.routes):
+            self.proofs.refused_cost = min(self.proofs.refused_cost, verdict.cost or 0.0)
+        elif is_better:
             self.best, self.optimality_gap = verdict, _optimality_gap(self.problem, verdict)
             self.reporter.note(self.budget.elapsed, self.best_cost, self._shown_bound)
         return verdict

@@ -137,7 +137,7 @@ def test_progress_is_reported_with_costs_that_the_result_matches():
         ({"gap": 2}, "a share such as 0.01, must be at most 1"),
         ({"gap": 0.1, "method": "ils"}, "'ils' cannot stop at a gap"),
         ({"threads": 0}, "threads must be at least 1"),
-        ({"start": [["a"]]}, "made of Route objects"),
+        ({"start": [[None]]}, "must be text"),
     ],
 )
 def test_a_bad_request_is_refused(options, message):

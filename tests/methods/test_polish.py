@@ -240,3 +240,22 @@ def test_the_command_extends_a_plan(cli, saved, tmp_path):
     assert cli("polish", problem, plan, *flags).status == 0
     document = json.loads((tmp_path / "best.json").read_text())
     assert 0 < document["lower_bound"] <= document["cost"]
+
+
+@pytest.mark.parametrize(
+    "total", [{"total": "vehicles", "at_most": 3}, {"total": "distance", "at_most": 60}]
+)
+def test_a_plan_that_accept_turns_down_still_limits_the_bound(total):
+    points = [(0, 0), (18, -6), (15, -5), (4, -5), (6, 8)]
+    fleet = [VehicleType("van", 3)]
+    problem = Problem.from_arrays([0, 1, 1, 1, 1], fleet, coordinates=points, constraints=[total])
+    result = hvrp_mip.polish(
+        problem, [], extend=True, time_limit=1, accept=lambda route: len(route.stops) < 3
+    )
+    assert result.status in ("feasible", "unknown")
+    assert 0 < result.lower_bound <= optimum(problem) * (1 + 1e-9)
+
+
+def test_an_empty_pool_beside_a_huge_fixed_cost_gives_a_reason():
+    problem = replace(LINE, vehicle_types=[VehicleType("van", 2, fixed_cost=1e9)])
+    assert "no good route" in polish(problem, [["1", "nine"]]).reason

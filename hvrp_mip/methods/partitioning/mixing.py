@@ -37,14 +37,14 @@ def account(
 
 def with_lp(mixing: Mixing, run: Run, arrays: Arrays, relaxed: Relaxed | None) -> Mixing:
     """Adds the value and the duals of the pool's LP, if it was solved, in the user's units."""
-    if relaxed is None or not relaxed.is_whole:
+    if relaxed is None or not relaxed.is_whole or not len(relaxed.candidates.columns):
         return mixing
     lp, unit = relaxed.lp, relaxed.unit
     if run.normalisation.tiers:
         candidates, columns = relaxed.candidates, relaxed.candidates.columns.copy()
         own, given = (_lump_sums(p, candidates) for p in (run.problem, run.given_problem))
         costs = columns["cost"] * unit - own + given
-        unit = max(costs.max(), costs @ lp.amounts) / PLAN_COST
+        unit = max(costs.max(), costs @ lp.amounts) / PLAN_COST or 1.0
         columns["cost"], first = costs / unit, np.flatnonzero(lp.amounts)
         again = relax(candidates._replace(columns=columns), first, lambda: _LATE_SECONDS)
         lp = again or lp._replace(optimal=False)
@@ -56,7 +56,7 @@ def with_lp(mixing: Mixing, run: Run, arrays: Arrays, relaxed: Relaxed | None) -
     names = [vehicle.name for vehicle in usable_types(run.problem)]
     return replace(
         mixing,
-        lp_bound=lp.value * unit,
+        lp_bound=float(lp.value * unit),
         duals=dict(zip(ids, own.tolist(), strict=True)),
         fleet_duals=dict(zip(names, of_types.tolist(), strict=False)),
         total_duals=tuple((of_totals / total_units(arrays)).tolist()),

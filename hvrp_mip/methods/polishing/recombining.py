@@ -63,7 +63,9 @@ def recombine(
         pool = rounds.pool() if rounds else pool
         budget.leave_at_least(_LAST_MIX_SECONDS)
     optimal = partitioner.partition_ever_more(pool, budget.seconds_left)
-    if not extend:
+    if extend and run.options.accept:
+        run.why_unknown = "no plan of accepted routes was found within the limit"
+    elif not extend:
         run.why_unknown = _why_no_plan(run, given, optimal)
     mixing: Mixing = account(run, pool, alone, list(origins))
     mixing = replace(mixing, reordering_gain=reordering_gain, optimal=optimal and bool(run.best))
@@ -124,7 +126,7 @@ def _why_no_plan(run: Run, given: Bundle, is_proven: bool) -> str | None:
         return None
     if run.options.accept:  # solve would drop the user's test
         return f"{why}; extend=True looks for other routes"
-    return f"{why}; solve can complete a plan that it gets as its start, and so can --extend"
+    return f"{why}; solve can complete a plan that it gets as its start, and polish can extend it"
 
 
 def _drafts(run: Run, batches: Sequence[Batch]) -> list[list[Tour]]:
