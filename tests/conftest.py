@@ -29,7 +29,7 @@ SEARCH_ALONE = "auto without its exact shortcut"
 _FIRST_HALF = (
     *("papers/", "models/", "solvers/"),
     *("hard_inputs", "polish", "studies", "lessons", "docs"),
-    *("rounding", "magnitudes", "test_partial", "wrong_types"),
+    *("rounding", "magnitudes", "test_partial", "wrong_types", "published_costs"),
 )
 
 

@@ -68,7 +68,8 @@ def from_document(document: dict[str, Any], problem: Problem) -> Pool:
     if differing := [part for part in expected | stated if stated.get(part) != expected.get(part)]:
         raise InputError(
             f"this pool belongs to another problem, {shown(document.get('problem', ''))}: "
-            f"its {' and '.join(differing)} differ; check --variant, --rounding and --constraints too"
+            f"its {' and '.join(differing)} differ; "
+            "check --variant, --rounding and --constraints too"
         )
     entries = []
     for index, value in enumerate(as_list(document["routes"], "routes")):

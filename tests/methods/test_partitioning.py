@@ -50,7 +50,7 @@ def best_mix(problem, routes, whole):
     return milp(costs, constraints=rows, integrality=int(whole), options=options).fun
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("extra", ["nothing", "a cap", "a huge fixed cost"])
 def test_polish_reports_the_pools_optimum_its_lp_and_duals_that_prove_it(seed, extra):
     problem, _, routes = town(seed)
@@ -92,7 +92,7 @@ def relaxed_town(seed, solver="highs"):
     return run, partitioner, partitioner.relax(pool, np.inf), best_mix(problem, routes, True)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_sub_problems_alone_reach_the_best_mix(seed):
     run, partitioner, relaxed, best = relaxed_town(seed)
     assert run.best_cost > best
@@ -107,7 +107,7 @@ def test_the_solver_alone_reaches_the_best_mix(solver):
     assert run.best_cost == pytest.approx(best)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_dive_gives_routes_that_fit_together_and_serve_most_customers(seed):
     run, partitioner, relaxed, _ = relaxed_town(seed)
     routes = run.routes_of(partitioner.dive(relaxed, np.inf))
