@@ -10,17 +10,15 @@ import numpy as np
 
 from hvrp_mip.checker.check import sound_routes
 from hvrp_mip.core.errors import listed
-from hvrp_mip.core.plan import Mixing
 from hvrp_mip.evaluation.arrays import Arrays, Tour, sample_problem, translate
 from hvrp_mip.evaluation.route_pool import (
     Bundle,
     RoutePool,
     bundle_of,
     contents_of,
-    entries_of,
     loose_routes,
     new_pool,
-    stops_of,
+    tours_in,
 )
 from hvrp_mip.heuristics.reorder import add_reordered, new_reorderer
 from hvrp_mip.methods.partitioning.mixing import account, with_lp
@@ -67,7 +65,7 @@ def recombine(
         run.why_unknown = "no plan of accepted routes was found within the limit"
     elif not extend:
         run.why_unknown = _why_no_plan(run, given, optimal)
-    mixing: Mixing = account(run, pool, alone, list(origins))
+    mixing = account(run, pool, alone, list(origins))
     mixing = replace(mixing, reordering_gain=reordering_gain, optimal=optimal and bool(run.best))
     run.mixing = with_lp(mixing, run, arrays, partitioner.latest)
     if run.options.keep_pool:
@@ -107,8 +105,8 @@ def _reorder_best_plan(run: Run, arrays: Arrays, reorder: bool) -> float | None:
         return None
     before, tours = run.best_cost, run.tours_of(run.best.routes)
     if reorder and (pool := pooled(run, arrays, bundle_of(tours), reorder)):
-        types = entries_of(pool)["type_id"].tolist()
-        found = (Tour(type_id, stops_of(pool, index)) for index, type_id in enumerate(types))
+        routes = contents_of(pool)
+        found = tours_in(routes, np.arange(len(routes.entries)), routes.entries["type_id"])
         better = {(tour.type_id, min(tour.stops)): tour for tour in found}
         run.offer(run.routes_of([better.get((t.type_id, min(t.stops)), t) for t in tours]))
     return run.given_cost(before) - run.given_cost(run.best_cost)

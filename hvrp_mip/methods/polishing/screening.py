@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hvrp_mip.checker.check import RouteChecker
+from hvrp_mip.checker.constraints import broken_constraints
 from hvrp_mip.core.constraints import mention
 from hvrp_mip.core.errors import counted, shown
 from hvrp_mip.core.loads import amount_in
@@ -81,8 +82,6 @@ def _fault(run: Run, checker: RouteChecker, route: LooseRoute) -> str:
     faults = checker.examine(Route(name, route.stops))[1]
     if any(vehicle.name == name and vehicle.count == 0 for vehicle in run.problem.vehicle_types):
         faults.append(f"the count of {shown(name)} is 0")
-    for constraint in run.problem.constraints:
-        members = len(set(constraint.customers).intersection(route.stops))
-        if members > 1 if constraint.apart else 0 < members < len(constraint.customers):
-            faults.append(f"it breaks {mention(constraint)}")
+    broken = broken_constraints(run.problem, [Route(name, route.stops)], None)
+    faults += [f"it breaks {mention(constraint)}" for constraint in broken]
     return "; ".join(faults[:3]) or "it is at the very edge of a limit"
