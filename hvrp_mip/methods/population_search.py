@@ -28,9 +28,8 @@ from hvrp_mip.heuristics.annealing.search import AnnealingRun, Found
 from hvrp_mip.heuristics.annealing.settings import Breeding, Partitioning
 from hvrp_mip.methods.parallel.jobs import AnnealingJob, Job, JobResult, RoundJob, call_kernels
 from hvrp_mip.methods.parallel.thread_pool import ThreadPool
-from hvrp_mip.methods.partitioning import depth_first
 from hvrp_mip.methods.run import Run
-from hvrp_mip.methods.warm_up import load_kernels
+from hvrp_mip.methods.warm_up import load_kernels, load_pool_kernels
 from hvrp_mip.solvers.supervisor import get_ready
 
 if TYPE_CHECKING:
@@ -76,7 +75,10 @@ def prepared_search(
     arrays = head_start.arrays if head_start else None
     arrays = arrays or run.in_background("preparing", lambda: translate(run.problem))
     if arrays is None or not load_kernels(
-        run, partial(call_kernels, arrays.version), depth_first.call_kernel, *warm_ups
+        run,
+        partial(call_kernels, arrays.version),
+        partial(load_pool_kernels, arrays.version),
+        *warm_ups,
     ):
         yield None
         return

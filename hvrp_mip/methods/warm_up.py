@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 from numba.core import event
@@ -10,6 +9,7 @@ from numba.core import event
 from hvrp_mip.evaluation.arrays import sample_problem, translate
 from hvrp_mip.evaluation.route import costs_by_type
 from hvrp_mip.evaluation.route_pool import add_entries, contents_of, new_pool
+from hvrp_mip.methods.partitioning import depth_first, normal_equations
 from hvrp_mip.methods.run import Run
 
 _log = logging.getLogger(__name__)
@@ -41,9 +41,11 @@ def load_kernels(run: Run, *callers: Callable[[], None]) -> bool:
     return not run.budget.interrupted
 
 
-def load_pool_kernels(version: str) -> None:
+def load_pool_kernels(version: str, with_partitioning: bool = True) -> None:
     """Those that fill, price and partition a pool."""
     arrays, pool = translate(sample_problem(version)), new_pool(1, 4)
     add_entries(pool, *contents_of(pool))
     costs_by_type(arrays, *contents_of(pool))
-    import_module("hvrp_mip.methods.partitioning.depth_first").call_kernel()
+    if with_partitioning:
+        depth_first.call_kernel()
+        normal_equations.call_kernels()

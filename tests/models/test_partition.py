@@ -66,6 +66,12 @@ def test_the_lp_in_arrays_equals_the_relaxed_pyomo_model(seed):
     relaxation = relax(candidates, np.array([0]), lambda: 60, 1e4)
     assert relaxation.value == pytest.approx(pyo.value(model.total_cost))
     assert relaxation.reduced_costs.min() > -1e-6
+    everything = np.arange(len(tours))
+    for to_beat, precision in (relaxation.value, 1e-6), (2 * relaxation.value, 1e-2):
+        rough = relax(candidates, everything, lambda: 60, 1e4, to_beat)
+        assert rough.optimal
+        assert rough.reduced_costs.min() > -1e-9
+        assert relaxation.value * (1 - precision) <= rough.value <= relaxation.value + 1e-9
 
 
 @both_solvers

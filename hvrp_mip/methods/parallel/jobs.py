@@ -9,11 +9,11 @@ from typing import NamedTuple, Protocol
 from hvrp_mip.core.budget import Budget
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.evaluation.arrays import Arrays, sample_problem, translate
-from hvrp_mip.evaluation.route import costs_by_type
-from hvrp_mip.evaluation.route_pool import Bundle, Ledger, add_entries, emptied, new_pool
+from hvrp_mip.evaluation.route_pool import Bundle, Ledger, emptied, new_pool
 from hvrp_mip.heuristics.annealing.population import Population
 from hvrp_mip.heuristics.annealing.search import AnnealingRun, Found, Search
 from hvrp_mip.heuristics.annealing.settings import Breeding, moves_for
+from hvrp_mip.methods.warm_up import load_pool_kernels
 
 _WORKER_ROUTES = 40_000
 _MAX_SENT_ROUTES = 3000  # in one round
@@ -115,6 +115,4 @@ def call_kernels(version: str) -> None:
     """Those of the search and of the pool, once each."""
     worker = WorkerState(sample_problem(version), None, [0])
     worker.run(worker.search, AnnealingRun([], [1], 1.0, 1.0, 1), math.inf, Budget(None, 1))
-    routes = emptied(worker.search.pool)
-    add_entries(worker.search.pool, *routes)
-    costs_by_type(worker.arrays, *routes)
+    load_pool_kernels(version, with_partitioning=False)

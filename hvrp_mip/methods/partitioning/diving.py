@@ -1,5 +1,6 @@
 """Round the pool's LP to routes that a search can start from."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +11,7 @@ from hvrp_mip.methods.partitioning.pool_lp import PoolLp, relax
 
 _FIXED_SHARE = 0.25  # of the LP's routes, in one step
 _UNSERVED_MARKUP = 0.3  # about what it costs the search to insert a customer who is left out
-_COLUMNS_PER_CUSTOMER = 30
+_COLUMNS_PER_CUSTOMER = 15
 
 
 def dive(
@@ -43,8 +44,8 @@ def dive(
         if not len(columns):
             break
         best = columns[: _COLUMNS_PER_CUSTOMER * waiting]
-        rest, first = candidates.beside(np.array(fixed), best), np.arange(len(best))[: 2 * waiting]
-        if (again := relax(rest, first, seconds_left, unserved_costs[~served])) is None:
+        rest, ranked = candidates.beside(np.array(fixed), best), np.arange(len(best))
+        if (again := relax(rest, ranked, seconds_left, unserved_costs[~served], math.inf)) is None:
             break
         columns, lp = best, again
     return np.array(fixed, np.int64)

@@ -15,7 +15,7 @@ from hvrp_mip.heuristics.papers.catalog import HEURISTICS
 from hvrp_mip.methods.paper_heuristic import Feed
 from hvrp_mip.methods.partitioning.mixing import account, with_lp
 from hvrp_mip.methods.partitioning.partitioner import Partitioner
-from hvrp_mip.methods.polishing.recombining import load_reordering, pooled, recombine
+from hvrp_mip.methods.polishing.pooling import load_reordering, pool_and_partition, pooled
 from hvrp_mip.methods.polishing.screening import screened
 from hvrp_mip.methods.polishing.sources import Batch, batches_of, offer_plans
 from hvrp_mip.methods.run import FeedFunction, Run
@@ -37,7 +37,7 @@ def feed_and_partition(run: Run) -> None:
     if names:
         _search_and_partition(run, names, batches, sources)
     elif batches:
-        recombine(run, batches, sources, reorder=True, extend=False)
+        pool_and_partition(run, batches, sources, reorder=True, extend=False)
 
 
 def _called(run: Run, functions: Sequence[FeedFunction], taken: list[str]) -> list[Batch]:

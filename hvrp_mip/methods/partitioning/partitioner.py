@@ -67,8 +67,8 @@ class Partitioner:
         self._random, self._effort = np.random.default_rng(run.seed), Effort()
         self.latest: Relaxed | None = None
 
-    def relax(self, pool: RoutePool, seconds: float) -> Relaxed | None:
-        """`None` if the time was too short."""
+    def relax(self, pool: RoutePool, seconds: float, roughly: bool = False) -> Relaxed | None:
+        """`None` if the time was too short. A rough solution does to rank columns and to prune."""
         run, seconds_left = self._run, self._clock(seconds)
         add_skips(pool, run.problem)
         plan, has_roads = run.best_tour_figures(), totals_depend_on_roads(run.problem)
@@ -85,16 +85,22 @@ class Partitioner:
 
         def solved() -> Relaxed | None:
             candidates = undominated(priced.only(kept), routes, len(plan))
-            merit = candidates.columns["plan_cost"]
-            if self.latest:
-                merit = reduced_costs(candidates, self.latest.lp.duals * self.latest.unit / unit)
-            first = np.argsort(merit, kind="stable")[: 3 * self._arrays.customer_count]
-            lp = relax(candidates, np.union1d(np.arange(len(plan)), first), seconds_left)
+            ranked = np.r_[np.arange(len(plan)), self._ranked(candidates, unit)]
+            to_beat, rounds = PLAN_COST if roughly else None, 1 if self.latest else 2
+            lp = relax(candidates, ranked, seconds_left, cost_to_beat=to_beat, rounds=rounds)
             return lp and Relaxed(routes, candidates, len(plan), unit, lp, is_whole)
 
         relaxed = self._work(solved)
         self.latest = relaxed
         return relaxed
+
+    def _ranked(self, candidates: Candidates, unit: float) -> Integers:
+        """Routes of the best plans, in turns with those that the latest duals favour."""
+        orders = [np.argsort(candidates.columns["plan_cost"], kind="stable")]
+        if self.latest:
+            reduced = reduced_costs(candidates, self.latest.lp.duals * self.latest.unit / unit)
+            orders += [np.argsort(reduced, kind="stable")]
+        return np.column_stack(orders).ravel()
 
     def _accepted(
         self, priced: Candidates, routes: Bundle, columns: Integers, in_plan: int, seconds: float

@@ -3,6 +3,7 @@
 Only columns with a negative reduced cost ever reach the solver.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,11 +12,13 @@ from scipy import sparse
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.methods.partitioning.candidates import PLAN_COST, Candidates
+from hvrp_mip.methods.partitioning.interior_point import InteriorLp
 from hvrp_mip.solvers.highs import GrowingLp
 from hvrp_mip.solvers.program import Program
 
 _TOLERANCE = 1e-6
 _PENALTY = 20 * PLAN_COST
+_INTERIOR_BATCH = 10  # columns for each customer, since each round starts afresh
 
 
 class PoolLp(NamedTuple):
@@ -36,16 +39,25 @@ def reduced_costs(candidates: Candidates, duals: Floats) -> Floats:
 
 def relax(
     candidates: Candidates,
-    first: Integers,
+    ranked: Integers,
     seconds_left: Callable[[], float],
     unserved_costs: Floats | float = _PENALTY,
+    cost_to_beat: float | None = None,
+    rounds: float = math.inf,
 ) -> PoolLp | None:
-    """Start from the columns `first`. `None` if time runs out before there is any solution."""
+    """Start from the first columns of `ranked`. `None` if time runs out before any solution.
+
+    With a `cost_to_beat`, the solution need only be near enough to show what could beat it. Then
+    columns enter at most `rounds` times.
+    """
     customers, limits = candidates.visits.shape[0], candidates.limits
-    lp = GrowingLp(_artificial_program(candidates, unserved_costs))
+    program = _artificial_program(candidates, unserved_costs)
+    is_rough = cost_to_beat is not None and not len(limits)
+    lp = InteriorLp(program, cost_to_beat or 0.0) if is_rough else GrowingLp(program)
+    batch = customers * (_INTERIOR_BATCH if is_rough else 1)
     artificials = customers + len(limits)
     costs, entered = candidates.columns["cost"], np.zeros(0, np.int64)
-    entering, relaxation = first, None
+    entering, relaxation = np.unique(ranked[: 3 * batch]), None
     while True:
         entered = np.r_[entered, entering]
         rows = [candidates.visits[:, entering], candidates.side_rows(entering)]
@@ -59,9 +71,10 @@ def relax(
         improves[entered] = False
         entering, is_over = np.flatnonzero(improves), not improves.any()
         relaxation = PoolLp(vertex.value, vertex.duals, reduced, amounts, shortfall.sum(), is_over)
-        if is_over:
+        rounds -= is_rough
+        if is_over or not rounds:
             return relaxation
-        entering = entering[np.argsort(reduced[entering], kind="stable")[:customers]]
+        entering = entering[np.argsort(reduced[entering], kind="stable")[:batch]]
 
 
 def _artificial_program(candidates: Candidates, unserved_costs: Floats | float) -> Program:

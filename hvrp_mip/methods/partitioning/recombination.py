@@ -9,7 +9,7 @@ from hvrp_mip.heuristics.annealing.settings import Partitioning
 from hvrp_mip.methods.partitioning.partitioner import Partitioner, Relaxed
 from hvrp_mip.methods.run import Run
 
-_LP_SHARE = 0.5  # of a step's time
+_LP_SHARE = 0.35  # of a step's time
 _LEAST_SHARE = 0.25  # of its time, for sub-problems that have stopped paying
 _MIN_COLUMNS, _COLUMNS_PER_SUBPROBLEM = 150, 150  # limit the solver when no clock may
 
@@ -22,6 +22,7 @@ class Recombination:
         self._partitioner = Partitioner(run, arrays, as_given)
         self._columns, self._share = float(settings.first_columns), 1.0
         self._rest, self._next_rest = 0, 1  # steps to leave out
+        self._seen = 0  # how full the pool was
 
     def step(
         self,
@@ -39,11 +40,14 @@ class Recombination:
         if self._rest:
             self._rest -= 1
             return []
-        end = budget.elapsed + seconds
-        relaxed = partitioner.relax(pool(), _LP_SHARE * seconds)
+        end, routes = budget.elapsed + seconds, pool()
+        seen, self._seen = self._seen, int(routes.filled.sum())
+        if seen == self._seen and not is_last:  # the round's time went to the bound
+            return []
+        relaxed = partitioner.relax(routes, _LP_SHARE * seconds, roughly=True)
         drafts: list[list[Tour]] = []
         cost = self._run.best_cost
-        is_quick = relaxed is not None and relaxed.lp.optimal  # very long routes make it slow
+        is_quick = relaxed is not None and budget.elapsed < end - seconds / 2
         if relaxed is not None:
             dives_end = budget.elapsed + settings.dive_share * (end - budget.elapsed)
             while is_quick and len(drafts) < dives and budget.elapsed < dives_end:

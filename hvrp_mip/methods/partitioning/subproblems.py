@@ -68,8 +68,9 @@ def improve_by_subproblems(
             plan, touches, failures = np.r_[kept, chosen[better]], None, 0
         if finished and saw_all and not len(kept) and len(chosen) == len(fitting):
             return Selection(plan, True)
-        routes = min(effort.routes, len(plan)) * (_GROWTH if finished else _SHRINKAGE)
-        effort.routes = max(_MIN_ROUTES, routes)
+        if seconds_left() > 0:
+            routes = min(effort.routes, len(plan)) * (_GROWTH if finished else _SHRINKAGE)
+            effort.routes = max(_MIN_ROUTES, routes)
     return Selection(plan, False)
 
 
@@ -81,11 +82,10 @@ def _choose(
     seconds_left: Callable[[], float],
 ) -> tuple[Integers, bool, bool]:
     """Columns that beat `old`, if any; whether the search ended; and whether it had all columns."""
-    customers, size = part.visits.shape
-    lp = relax(part, np.union1d(old, np.arange(min(size, 3 * customers))), seconds_left)
+    cost = part.columns["cost"][old].sum() - _TOLERANCE
+    lp = relax(part, np.r_[old, np.arange(len(part.columns))], seconds_left, cost_to_beat=cost)
     if lp is None or not lp.optimal:
         return old[:0], False, False
-    cost = part.columns["cost"][old].sum() - _TOLERANCE
     useful = np.flatnonzero(lp.reduced_costs < cost - lp.value)
     useful = useful[np.argsort(lp.reduced_costs[useful], kind="stable")]
     if cost <= lp.value or not len(useful):

@@ -79,6 +79,6 @@ def polish(
         alone = offer_plans(run, batches)
         settle_if_obvious(run)
         if run.proofs.lower_bound is None and run.proofs.why_infeasible is None:
-            recombining = import_module("hvrp_mip.methods.polishing.recombining")
-            recombining.recombine(run, batches, alone, reorder, extend)
+            pooling = import_module("hvrp_mip.methods.polishing.pooling")
+            pooling.pool_and_partition(run, batches, alone, reorder, extend)
     return result_of(run)

@@ -31,12 +31,14 @@ from hvrp_mip.methods.search_and_bound import search_with_bound
 from hvrp_mip.methods.warm_up import load_kernels, load_pool_kernels
 
 _MIN_SECONDS = 1.0
-_REORDER_SHARE, _FIRST_MIX_SHARE, _LAST_MIX_SHARE = 0.3, 0.1, 0.03  # of the time
+_REORDER_SHARE, _FIRST_PLAN_SHARE = 0.3, 0.1  # of the time
+_FIRST_MIX_SHARE = _LAST_MIX_SHARE = 0.02
+_FIRST_PATIENCE = 3
 _LAST_MIX_SECONDS = 0.2
 _MAX_DRAFTS = 10
 
 
-def recombine(
+def pool_and_partition(
     run: Run, batches: Sequence[Batch], alone: Mapping[str, float], reorder: bool, extend: bool
 ) -> None:
     arrays, budget = run.in_background("preparing", lambda: translate(run.problem)), run.budget
@@ -53,7 +55,7 @@ def recombine(
     as_given = given if needs_orders else None
     partitioner = Partitioner(run, arrays, as_given)
     if extend:
-        partitioner.partition_ever_more(pool, _FIRST_MIX_SHARE * budget.seconds_left)
+        _mix_briefly(run, partitioner, pool)
         head_start = HeadStart(arrays, contents_of(pool), _drafts(run, batches), as_given)
         run.start = run.best.routes if run.best else ()
         with budget.holding_back(_LAST_MIX_SHARE):
@@ -70,6 +72,15 @@ def recombine(
     run.mixing = with_lp(mixing, run, arrays, partitioner.latest)
     if run.options.keep_pool:
         run.pooled = loose_routes(run.problem, pool, list(origins))
+
+
+def _mix_briefly(run: Run, partitioner: Partitioner, pool: RoutePool) -> None:
+    """The search partitions the same routes again, so a plan to start from is enough."""
+    seconds = run.budget.seconds_left
+    if run.best is None:
+        partitioner.partition_ever_more(pool, _FIRST_PLAN_SHARE * seconds)
+    elif relaxed := partitioner.relax(pool, _FIRST_MIX_SHARE * seconds, roughly=True):
+        partitioner.search(relaxed, _FIRST_MIX_SHARE * seconds, _FIRST_PATIENCE)
 
 
 def load_reordering(version: str) -> None:
@@ -128,6 +139,8 @@ def _why_no_plan(run: Run, given: Bundle, is_proven: bool) -> str | None:
 
 
 def _drafts(run: Run, batches: Sequence[Batch]) -> list[list[Tour]]:
-    """The sound routes of the sources' plans, valid or not."""
+    """The sound routes of the sources' plans, for the search to complete if none is valid."""
+    if run.best:
+        return []
     plans = [batch.plan for batch in batches if batch.plan][:_MAX_DRAFTS]
     return [run.tours_of(sound_routes(run.problem, plan)) for plan in plans]
