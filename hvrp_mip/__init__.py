@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from hvrp_mip import settings
     from hvrp_mip.checker.check import check
     from hvrp_mip.core.constraints import Constraint
+    from hvrp_mip.core.entities import Break, Shipment
     from hvrp_mip.core.errors import InputError
     from hvrp_mip.core.plan import (
         Milestone,
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
         Progress,
         Result,
         Route,
+        TakenBreak,
         Total,
         Verdict,
     )
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Break",
     "Constraint",
     "Customer",
     "Depot",
@@ -62,6 +65,8 @@ __all__ = [
     "Result",
     "Road",
     "Route",
+    "Shipment",
+    "TakenBreak",
     "Total",
     "VehicleType",
     "Verdict",
@@ -93,6 +98,7 @@ _HOMES = {
     "checker.check": ("check",),
     "methods.solve": ("solve",),
     "core.constraints": ("Constraint",),
+    "core.entities": ("Break", "Shipment"),
     "core.errors": ("InputError",),
     "formats": (
         "from_tables",
@@ -114,7 +120,7 @@ _HOMES = {
     "models.relaxation": ("Relaxation", "lp_bound"),
     "core.plan": (
         *("Milestone", "Mixing", "PartialPlan", "Plan", "Pool"),
-        *("PricedRoute", "Progress", "Result", "Route", "Total", "Verdict"),
+        *("PricedRoute", "Progress", "Result", "Route", "TakenBreak", "Total", "Verdict"),
     ),
     "methods.polishing.polish": ("polish",),
     "core.problem": ("Customer", "Depot", "Problem", "Road", "VehicleType"),

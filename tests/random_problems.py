@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from hvrp_mip import Constraint, Customer, Depot, Problem, Road, VehicleType
+from hvrp_mip import Break, Constraint, Customer, Depot, Problem, Road, Shipment, VehicleType
 from hvrp_mip.core.constants import TOTALS
 
 FEATURES = (
@@ -34,6 +34,21 @@ RULES = (
     "optional",
     "speeds",
     "max stops",
+)
+WORKING_DAY = (
+    "shifts",
+    "end depots",
+    "loading",
+    "service by type",
+    "overtime",
+    "pickups",
+    "trips",
+    "release times",
+    "several windows",
+    "breaks",
+    "groups",
+    "load costs",
+    "shipments",
 )
 CONSTRAINTS = (
     "together",
@@ -72,10 +87,10 @@ def random_problem(seed, size, features):
         name=f"seed {seed}: {', '.join(sorted(features))}",
         rounding="nearest" if "rounding" in features else "none",
     )
-    if "depots" in features:
+    if "depots" in features or "end depots" in features:
         problem = _with_second_depot(rng, problem, points, features)
     names = [vehicle.name for vehicle in problem.vehicle_types]
-    return replace(
+    problem = replace(
         problem,
         customers=[_ruled_customer(rng, c, names, features) for c in problem.customers],
         vehicle_types=[_ruled_vehicle(rng, v, features) for v in problem.vehicle_types],
@@ -92,6 +107,77 @@ def random_problem(seed, size, features):
             for constraint in _constraints(rng, problem, sort)
         ],
     )
+    return _with_working_day(rng, problem, features) if {*WORKING_DAY} & {*features} else problem
+
+
+def _with_working_day(rng, problem, features):
+    def load(most):
+        amount = rng.integers(0, most) / (10 if "decimal demands" in features else 1)
+        return {"kg": amount, "m3": rng.integers(0, 4) / 10} if "measures" in features else amount
+
+    names, size = [vehicle.name for vehicle in problem.vehicle_types], len(problem.customers)
+    customers = [_working_customer(rng, c, names, load, features) for c in problem.customers]
+    rows, shipments = rng.permutation(size).tolist(), []
+    for name in "gh"[: rng.integers(1, 3) * ("groups" in features)]:
+        members = [rows.pop() for _ in range(min(len(rows), rng.choice([1, 2, 2, 3])))]
+        for row in members:
+            price = customers[members[0]].skip_cost
+            customers[row] = replace(customers[row], group=name, skip_cost=price)
+    for _ in range(rng.integers(1, 4) * ("shipments" in features and len(rows) > 1)):
+        ends = (customers[rows[i]].id for i in sorted(rng.choice(len(rows), 2, replace=False)))
+        shipments.append(Shipment(*ends, load(6)))
+    return replace(
+        problem,
+        customers=customers,
+        vehicle_types=[_working_vehicle(rng, v, features) for v in problem.vehicle_types],
+        depots=[
+            replace(depot, service_time=rng.integers(0, 12) * ("loading" in features))
+            for depot in problem.depots
+        ],
+        shipments=shipments,
+    )
+
+
+def _working_customer(rng, customer, names, load, features):
+    changes = {}
+    if "service by type" in features and rng.random() < 0.7:
+        changes["service_time"] = {name: rng.integers(0, 15) for name in names}
+    if "pickups" in features:
+        changes["pickup"] = load(10)
+    if "release times" in features and rng.random() < 0.5:
+        changes["release_time"] = rng.integers(0, 60)
+    if "several windows" in features and rng.random() < 0.7:
+        ends = np.cumsum(rng.integers(4, 45, (rng.integers(2, 4), 2))).reshape(-1, 2)
+        changes |= {"window": None, "windows": ends.tolist()}
+    return replace(customer, **changes)
+
+
+def _working_vehicle(rng, vehicle, features):
+    changes = {}
+    if "shifts" in features and rng.random() < 0.8:
+        begins = rng.integers(0, 50)
+        changes["window"] = begins, begins + rng.choice([80, 110, 200])
+    if "end depots" in features and vehicle.returns:
+        changes["end_depot"] = rng.choice(["depot", "yard", None])
+    if "overtime" in features:
+        changes["max_duration"] = rng.choice([30, 50, 70])
+        changes["max_overtime"] = rng.choice([0, 20, 40, 90])
+        changes["cost_per_overtime"] = rng.choice([0, 0.5, 3])
+    if "trips" in features:
+        changes |= {"max_trips": rng.choice([1, 2, 3, None]), "count": rng.choice([1, 1, 2, None])}
+        changes["fixed_cost"] = vehicle.fixed_cost + rng.choice([0, 30])
+    if "breaks" in features:
+        opens = changes.get("window", [0])[0] + rng.integers(0, 30)
+        changes["breaks"] = [
+            Break((at, at + rng.integers(10, 30)), rng.integers(3, 15))
+            for at in [opens, opens + rng.integers(15, 35)][: rng.choice([0, 1, 1, 2])]
+        ]
+    if "load costs" in features:
+        rate = rng.choice([0, 0.05, 0.3])
+        changes["cost_per_load_distance"] = (
+            {"kg": rate, "m3": rng.choice([0, 1.0])} if "measures" in features else rate
+        )
+    return replace(vehicle, **changes)
 
 
 def _constraints(rng, problem, sort):

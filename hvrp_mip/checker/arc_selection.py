@@ -33,12 +33,10 @@ class Trip(NamedTuple):
     visits: list[Visit]  # at the end of each leg
 
 
-def choose_legs(options: list[list[Leg]], trip: Trip) -> list[Leg]:
+def choose_legs(options: Sequence[Sequence[Leg]], trip: Trip) -> list[Leg]:
     """One of each leg's options: the cheapest choice that keeps to the rules, or the fastest."""
     vehicle, _, visits = trip
-    if all(len(legs) == 1 for legs in options):
-        picks = [0] * len(options)
-    elif vehicle.max_distance is None and all(visit.window == ANY_TIME for visit in visits):
+    if vehicle.max_distance is None and all(visit.window == ANY_TIME for visit in visits):
         allowed = _with_tolerance(vehicle.max_duration) - math.fsum(v.service for v in visits)
         picks = choose_roads([[(leg.cost, leg.time) for leg in legs] for legs in options], allowed)
     else:
@@ -87,7 +85,7 @@ def choose_roads(legs: Sequence[Sequence[tuple[float, float]]], time_allowed: fl
     return picks[::-1]
 
 
-def _choose_under_rules(options: list[list[Leg]], trip: Trip) -> list[int]:
+def _choose_under_rules(options: Sequence[Sequence[Leg]], trip: Trip) -> list[int]:
     """Labelling. Beside its cost, duration and distance, a partial choice has two clocks.
 
     `soonest` is when it can go on. `latest` is when it would, if it left as late as it may.

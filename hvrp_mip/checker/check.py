@@ -4,21 +4,21 @@ This is plain Python on purpose: it shares no arithmetic with the methods that i
 """
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from hvrp_mip.checker import constraints, loads, schedule
+from hvrp_mip.checker import constraints, coverage, loads, schedule
 from hvrp_mip.checker.arc_selection import Leg
+from hvrp_mip.checker.calls import STAYING, Day, calls_of
 from hvrp_mip.core import support
 from hvrp_mip.core.constants import TENTHS_TOLERANCE
 from hvrp_mip.core.errors import counted, listed, shown, unknown
 from hvrp_mip.core.plan import AnyPlan, PricedRoute, Route, Verdict, as_plan, require_problem
 from hvrp_mip.core.problem import EARTH_RADIUS_KM, Customer, Depot, Problem, VehicleType
 
-_OWN_RULES = {"optional_customers", "allowed_types", "depots", "open_routes", "speeds"}
-RULES = _OWN_RULES | loads.RULES | schedule.RULES | constraints.RULES
+_OWN_RULES = {"allowed_types", "depots", "end_depots", "open_routes", "speeds"}
+RULES = _OWN_RULES | coverage.RULES | loads.RULES | schedule.RULES | constraints.RULES
 
 
 def check(problem: Problem, plan: AnyPlan) -> Verdict:
@@ -51,19 +51,9 @@ def check(problem: Problem, plan: AnyPlan) -> Verdict:
             figures, faults = checker.examine(route)
             priced.append(figures)
             violations += [f"route {number}: {fault}" for fault in faults]
-    violations += _coverage_faults(problem, routes) + _fleet_faults(problem, routes)
-    visited = {stop for route in routes for stop in route.stops}
-    skipped = {
-        customer.id: customer.skip_cost
-        for customer in problem.customers
-        if customer.skip_cost is not None and customer.id not in visited
-    }
-    violations += [
-        f"{shown(name)} is listed as skipped, but is "
-        + ("on a route" if name in visited else "no customer with a skip_cost")
-        for name in given.skipped
-        if name not in skipped
-    ]
+    violations += coverage.coverage_faults(problem, routes, given.skipped)
+    left_out = coverage.unserved(problem, {stop for route in routes for stop in route.stops})
+    skipped = {c.id: c.skip_cost for c in left_out if c.skip_cost is not None}
     complete = tuple(route for route in priced if route is not None)
     cost = math.fsum([*(route.cost for route in complete), *skipped.values()])
     is_priced = len(complete) == len(priced)
@@ -82,14 +72,15 @@ def sound_routes(problem: Problem, routes: Sequence[Route]) -> list[Route]:
     checker = RouteChecker(problem)
     free = {vehicle.name: vehicle.count for vehicle in problem.vehicle_types}
     kept: list[Route] = []
-    visited: set[str] = set()
+    firsts, visited = problem.first_of_group, set[str]()
     for route in routes:
-        if not route.stops or len(set(route.stops) - visited) < len(route.stops):
+        served = [firsts[stop] for stop in route.stops if stop in firsts]
+        if not served or len(set(served) - visited) < len(served):
             continue
         if checker.examine(route).faults or (count := free[route.vehicle_type]) == 0:
             continue
         free[route.vehicle_type] = count and count - 1
-        visited.update(route.stops)
+        visited.update(served)
         kept.append(route)
     return kept
 
@@ -105,55 +96,74 @@ class RouteChecker:
     def __init__(self, problem: Problem) -> None:
         support.require(problem, RULES, "the checker")
         self._problem = problem
-        self._rows = {
-            customer.id: row for row, customer in enumerate(problem.customers, len(problem.depots))
-        }
+        self._rows = {place.id: row for row, place in enumerate(problem.places)}
+        self._loads = loads.LoadChecker(problem)
         self._types = {vehicle.name: vehicle for vehicle in problem.vehicle_types}
 
     def examine(self, route: Route) -> Examination:
-        faults = [
-            f"{shown(stop)} is the depot, which stops must leave out"
-            if any(stop == depot.id for depot in self._problem.depots)
-            else f"there is no customer {shown(stop)}"
-            for stop in route.stops
-            if stop not in self._rows
-        ]
-        vehicle = self._types.get(route.vehicle_type)
+        problem, vehicle = self._problem, self._types.get(route.vehicle_type)
+        causes = [self._stop_fault(vehicle, route.stops, at) for at in range(len(route.stops))]
+        faults = list(filter(None, causes))
         if vehicle is None:
             cause = unknown("vehicle type", route.vehicle_type, self._types)
             return Examination(None, [cause, *faults])
-        rows = [self._rows[stop] for stop in route.stops if stop in self._rows]
-        customers = [self._problem.customers[row - len(self._problem.depots)] for row in rows]
-        load, load_faults = loads.carry(self._problem, vehicle, customers)
+        known = (stop for stop, cause in zip(route.stops, causes, strict=True) if not cause)
+        stops = [problem.places[self._rows[stop]] for stop in known]
+        cargo, load_faults = self._loads.carry(vehicle, stops)
         faults += load_faults + [
-            f"{shown(customer.id)} may only be served by {listed(customer.vehicle_types)}, "
+            f"{shown(stop.id)} may only be served by {listed(stop.vehicle_types)}, "
             f"not by {shown(vehicle.name)}"
-            for customer in customers
-            if customer.vehicle_types and vehicle.name not in customer.vehicle_types
+            for stop in stops
+            if isinstance(stop, Customer)
+            and stop.vehicle_types
+            and vehicle.name not in stop.vehicle_types
         ]
-        if len(rows) < len(route.stops):
+        if any(causes):
             return Examination(None, faults)
-        options, road_faults = self._leg_options(vehicle, rows, route.roads)
+        options, road_faults = self._leg_options(vehicle, route, cargo)
         if road_faults:
             return Examination(None, faults + road_faults)
-        priced, driving_faults = schedule.drive(self._problem, vehicle, customers, options, load)
+        calls = calls_of(problem, vehicle, stops)
+        day = schedule.best_day(vehicle, calls, options)
+        priced, driving_faults = schedule.drive(problem, vehicle, calls, day, cargo)
         return Examination(priced, faults + driving_faults)
 
-    def customers_of(self, route: Route) -> list[Customer]:
-        """Its stops must all be known."""
-        depots = len(self._problem.depots)
-        return [self._problem.customers[self._rows[stop] - depots] for stop in route.stops]
+    def day_of(self, route: Route) -> Day:
+        """With its windows and breaks, and each leg on any road. It must be one with a price."""
+        vehicle = self._types[route.vehicle_type]
+        stops = [self._problem.places[self._rows[stop]] for stop in route.stops]
+        cargo, calls = self._loads.carry(vehicle, stops)[0], calls_of(self._problem, vehicle, stops)
+        options = self._leg_options(vehicle, Route(vehicle.name, route.stops), cargo)[0]
+        hours, steps = schedule.best_day(vehicle, calls, options)
+        return Day(
+            hours,
+            [
+                s if s.legs[0] is STAYING else s._replace(legs=options[s.position - 1])
+                for s in steps
+            ],
+        )
 
-    def ways_of(self, route: Route) -> list[list[Leg]]:
-        """Each leg on each road that it may take. The route must be one that can be priced."""
-        rows = [self._rows[stop] for stop in route.stops]
-        return self._leg_options(self._types[route.vehicle_type], rows, None)[0]
+    def _stop_fault(self, vehicle: VehicleType | None, stops: Sequence[str], at: int) -> str | None:
+        problem, stop = self._problem, stops[at]
+        if stop not in self._rows:
+            return f"there is no customer {shown(stop)}"
+        if self._rows[stop] >= len(problem.depots):
+            return None
+        if vehicle is None or vehicle.max_trips == 1:
+            return f"{shown(stop)} is the depot, which stops must leave out"
+        home = problem.depots[problem.depot_row(vehicle)].id
+        if stop != home:
+            return f"{shown(vehicle.name)} reloads at {shown(home)}, not at {shown(stop)}"
+        if at in (0, len(stops) - 1) or stops[at - 1] == stop:
+            return f"the depot {shown(stop)} may stand among the stops only between two customers"
+        return None
 
     def _leg_options(
-        self, vehicle: VehicleType, rows: list[int], roads: Sequence[str] | None
+        self, vehicle: VehicleType, route: Route, cargo: loads.Cargo
     ) -> tuple[list[list[Leg]], list[str]]:
-        home = self._problem.depot_row(vehicle)
-        path = [home, *rows, home] if vehicle.returns else [home, *rows]
+        path = [self._problem.depot_row(vehicle), *(self._rows[stop] for stop in route.stops)]
+        last, roads = self._problem.end_row(vehicle), route.roads
+        path += [] if last is None else [last]
         if roads is not None and len(roads) != len(path) - 1:
             return [], [
                 f"it names {counted(len(roads), 'road')} for {counted(len(path) - 1, 'leg')}"
@@ -167,7 +177,9 @@ class RouteChecker:
             elif names[0] not in allowed:
                 faults.append(f"{shown(vehicle.name)} may not use the road {shown(names[0])}")
             elif legs := [leg for name in names if (leg := self.leg(vehicle, name, start, end))]:
-                options.append(legs)
+                rate = cargo.cost_per_distance[index]
+                loaded = (leg._replace(cost=leg.cost + rate * leg.distance) for leg in legs)
+                options.append(list(loaded) if rate else legs)
             else:
                 places = self._problem.places
                 faults.append(
@@ -215,30 +227,3 @@ class RouteChecker:
 
 def _in_tenths(figure: float) -> float:
     return math.floor(10 * figure + TENTHS_TOLERANCE) / 10
-
-
-def _coverage_faults(problem: Problem, routes: Sequence[Route]) -> list[str]:
-    visits = defaultdict(list)
-    for number, route in enumerate(routes, 1):
-        for stop in route.stops:
-            visits[stop].append(str(number))
-    faults = [
-        f"customer {shown(customer.id)} is visited {len(numbers)} times, "
-        f"on routes {', '.join(numbers[:10])}"
-        for customer in problem.customers
-        if len(numbers := visits[customer.id]) > 1
-    ]
-    missed = [c.id for c in problem.customers if not visits[c.id] and c.skip_cost is None]
-    if missed:
-        faults.append(f"{counted(len(missed), 'customer')} not visited: {listed(missed, 50)}")
-    return faults
-
-
-def _fleet_faults(problem: Problem, routes: Sequence[Route]) -> list[str]:
-    used = Counter(route.vehicle_type for route in routes if route.stops)
-    return [
-        f"the plan uses {counted(used[vehicle.name], 'vehicle')} of type {shown(vehicle.name)}, "
-        f"but its count is {vehicle.count}"
-        for vehicle in problem.vehicle_types
-        if vehicle.count is not None and used[vehicle.name] > vehicle.count
-    ]

@@ -49,7 +49,7 @@ def _route(route: Any, depots: set[str]) -> GivenRoute:
         raise InputError(f"each route must be a Route or a list of ids, not {shown(route)}")
     stops = [as_name(stop, "each stop") for stop in as_list(route, "each route")]
     if stops and stops[0] in depots:
-        stops = stops[1 : -1 if stops[-1] == stops[0] else None]
+        stops = stops[1 : -1 if stops[-1] in depots else None]
     if vehicle is None and roads is not None:
         _log.warning("a route names its roads but no vehicle_type, so both are chosen afresh")
     return LooseRoute(None, tuple(stops), "") if vehicle is None else Route(vehicle, stops, roads)

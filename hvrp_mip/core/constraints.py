@@ -1,16 +1,22 @@
 """Constraints on the whole plan: customers together or apart, and totals over all routes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from itertools import chain
 from typing import Any
 
 from hvrp_mip.core.constants import TOTAL_TOLERANCE, TOTALS
-from hvrp_mip.core.entities import as_names, convert_fields, limit, optional, require_distinct
-from hvrp_mip.core.errors import InputError, listed, located, shown, unknown
+from hvrp_mip.core.entities import (
+    as_names,
+    as_parts_or_keys,
+    convert_fields,
+    limit,
+    optional,
+    require_distinct,
+)
+from hvrp_mip.core.errors import InputError, listed, shown, unknown
 from hvrp_mip.core.loads import Amounts
-from hvrp_mip.core.validation import as_list, as_name, as_number, plain
+from hvrp_mip.core.validation import as_name, as_number, plain
 
 _SORTS = ("together", "apart", "total")
 
@@ -105,26 +111,26 @@ def allowed_range(total: Constraint, tolerances: float = 1.0) -> tuple[float, fl
 
 def together_groups(constraints: Sequence[Constraint]) -> list[list[str]]:
     """The customers of each `together`, where those that overlap have become one."""
-    groups: list[list[str]] = []
-    for members in (constraint.together for constraint in constraints if constraint.together):
-        touched = [group for group in groups if not set(members).isdisjoint(group)]
-        groups = [group for group in groups if group not in touched]
-        groups.append(list(dict.fromkeys(chain(*touched, members))))
-    return groups
+    return united(constraint.together for constraint in constraints if constraint.together)
+
+
+def united(sets: Iterable[Sequence[str]]) -> list[list[str]]:
+    """Those that overlap become one."""
+    union_of: dict[str, list[str]] = {}
+    for members in sets:
+        union = max((union_of.get(name, []) for name in members), key=len)
+        for name in members:
+            if union_of.get(name) is not union:
+                joining = union_of.get(name, [name])
+                union += joining
+                union_of |= dict.fromkeys(joining, union)
+    return list({id(union): union for union in union_of.values()}.values())
 
 
 def as_constraints(value: Any, what: str) -> tuple[Constraint, ...]:
     """Each may also be a mapping with the keys of the JSON format."""
-    constraints, keys = [], [field.name for field in fields(Constraint)]
-    for index, given in enumerate([] if value is None else as_list(value, what)):
-        with located(f"{what}[{index}]"):
-            if not isinstance(given, Constraint | Mapping):
-                raise InputError(f"expected a Constraint or its keys, not {shown(given)}")
-            for key in given if isinstance(given, Mapping) else ():
-                if key not in keys:
-                    raise InputError(unknown("key", key, keys))
-            constraints.append(Constraint(**given) if isinstance(given, Mapping) else given)
-    return tuple(constraints)
+    keys = {field.name: field.name for field in fields(Constraint)}
+    return as_parts_or_keys(Constraint, keys, value, what)
 
 
 def _as_weights(value: Any, what: str) -> Amounts:

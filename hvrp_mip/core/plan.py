@@ -19,7 +19,10 @@ def require_problem(problem: object) -> None:
 
 @dataclass(frozen=True)
 class Route:
-    """One vehicle's customers in order, without the depot. `roads` has one entry per leg."""
+    """One vehicle's customers in order. `roads` has one entry per leg.
+
+    Its depot stands among the `stops` only where it reloads between two trips.
+    """
 
     vehicle_type: str
     stops: Sequence[str]
@@ -32,11 +35,22 @@ class Route:
             object.__setattr__(self, name, tuple(as_name(e, f"each of {name}") for e in entries))
 
 
+class TakenBreak(NamedTuple):
+    """A break within a route."""
+
+    start: float
+    duration: float
+    place: str
+    position: int  # of that place: 0 for the depot at the start, and 1 for the first stop
+
+
 @dataclass(frozen=True)
 class PricedRoute(Route):
-    """A route with the checker's figures. Without windows, it leaves at time 0.
+    """A route with the checker's figures. Without windows, it starts at time 0.
 
-    `arrivals` and `starts`, of service, have one time per stop. `legs` has the distance of each.
+    It lasts from its `start`, when loading begins, and leaves the depot at its `departure`.
+    `arrivals`, `starts` of service and `departures` have one time per stop. `legs` has the distance
+    of each leg, and `loads` what is on board there; `load` is the most of that.
     """
 
     roads: Sequence[str] = ()
@@ -49,6 +63,11 @@ class PricedRoute(Route):
     departure: float = 0.0
     starts: tuple[float, ...] = ()
     legs: tuple[float, ...] = ()
+    start: float = 0.0
+    departures: tuple[float, ...] = ()
+    loads: tuple[Any, ...] = ()
+    breaks: tuple[TakenBreak, ...] = ()  # not those before its start or after its end
+    overtime: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -86,7 +105,7 @@ class Verdict:
     routes: tuple[PricedRoute, ...]
     cost: float | None
     violations: tuple[str, ...]
-    skipped: tuple[str, ...] = ()  # the optional customers on no route
+    skipped: tuple[str, ...] = ()  # the optional customers on no route; of a group, the first
     totals: tuple[Total, ...] = ()  # one for each such constraint, if there is a cost
 
     @property

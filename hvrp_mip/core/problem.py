@@ -8,25 +8,27 @@ from importlib import import_module
 from types import MappingProxyType
 from typing import Any, TypeVar
 
+from hvrp_mip.core.consistency import require_consistent
 from hvrp_mip.core.constants import (
     MAX_CUSTOMERS,
-    MAX_MEASURES,
-    MAX_VEHICLE_TYPES,
     ROUNDINGS,
     VARIANTS,
 )
 from hvrp_mip.core.constraints import Constraint, as_constraints
 from hvrp_mip.core.entities import (
+    SHIPMENT_KEYS,
     Customer,
     Depot,
     Road,
+    Shipment,
     VehicleType,
     as_names,
+    as_parts_or_keys,
     convert_fields,
     optional,
     require_distinct,
 )
-from hvrp_mip.core.errors import InputError, counted, listed, located, shown, unknown
+from hvrp_mip.core.errors import InputError, counted, located, shown, unknown
 from hvrp_mip.core.times import ClockTime, clock
 from hvrp_mip.core.validation import as_list, as_name, as_number, plain
 
@@ -56,7 +58,7 @@ class Problem:
     Without `roads`, distances come from the places' coordinates. `rounding="nearest"` rounds
     every distance half up, and `"dimacs"` cuts every distance and travel time to one decimal.
     `vehicles` names the type of each numbered vehicle, for `.sol` files. Each of `constraints`
-    is a `Constraint`, or a dictionary of its arguments.
+    and `shipments` is a `Constraint` or a `Shipment`, or a dictionary with its keys.
     """
 
     customers: Sequence[Customer]
@@ -68,6 +70,7 @@ class Problem:
     rounding: str = "none"
     vehicles: Sequence[str] | None = None
     constraints: Sequence[Constraint] = ()
+    shipments: Sequence[Shipment] = ()
 
     def __post_init__(self) -> None:
         convert_fields(self, partial(_as_parts, Customer), "customers")
@@ -76,14 +79,13 @@ class Problem:
         convert_fields(self, _as_roads, "roads")
         convert_fields(self, optional(as_names), "vehicles")
         convert_fields(self, as_constraints, "constraints")
+        convert_fields(self, partial(as_parts_or_keys, Shipment, SHIPMENT_KEYS), "shipments")
         if self.name != "":
             convert_fields(self, as_name, "name")
         if self.rounding not in ROUNDINGS:
             raise InputError(unknown("rounding", self.rounding, ROUNDINGS))
         self._validate_places()
-        self._validate_fleet()
-        self._validate_measures()
-        self._validate_constraints()
+        require_consistent(self)
 
     def _validate_places(self) -> None:
         require_supported_size(len(self.customers))
@@ -102,69 +104,6 @@ class Problem:
             with located("without roads, all places need x and y, or all need lat and lon"):
                 for place in self.places:
                     place.position(planar=all(depot.lat is None for depot in self.depots))
-
-    def _validate_fleet(self) -> None:
-        if not 1 <= len(self.vehicle_types) <= MAX_VEHICLE_TYPES:
-            raise InputError(
-                f"vehicle_types: give between 1 and {MAX_VEHICLE_TYPES}, "
-                f"not {len(self.vehicle_types)}"
-            )
-        names = [vehicle.name for vehicle in self.vehicle_types]
-        require_distinct(names, "vehicle type name")
-        depots = [depot.id for depot in self.depots]
-        for vehicle in self.vehicle_types:
-            if vehicle.depot not in (None, *depots):
-                cause = unknown("depot", vehicle.depot, depots)
-                raise InputError(f"vehicle type {shown(vehicle.name)}: {cause}")
-            for road in vehicle.roads or ():
-                if road not in self.road_names:
-                    cause = unknown("road", road, self.road_names)
-                    raise InputError(f"vehicle type {shown(vehicle.name)}: {cause}")
-        for name in dict.fromkeys(self.vehicles or ()):
-            if name not in names:
-                raise InputError(f"vehicles: {unknown('vehicle type', name, names)}")
-        for customer in self.customers:
-            for name in customer.vehicle_types or ():
-                if name not in names:
-                    cause = unknown("vehicle type", name, names)
-                    raise InputError(f"customer {shown(customer.id)}: {cause}")
-
-    def _validate_measures(self) -> None:
-        if self.measures == ("",):
-            return
-        if len(self.measures) > MAX_MEASURES:
-            raise InputError(f"{len(self.measures)} measures are over the limit of {MAX_MEASURES}")
-        advice = f"is one number, but other loads are by measure; give {listed(self.measures)}"
-        for vehicle in self.vehicle_types:
-            if not isinstance(vehicle.capacity, Mapping):
-                raise InputError(f"vehicle type {shown(vehicle.name)}: capacity {advice}")
-        needs: dict[str, str] = {}
-        for customer in self.customers:
-            if isinstance(customer.demand, Mapping):
-                needs |= {name: customer.id for name, amount in customer.demand.items() if amount}
-            elif customer.demand:
-                raise InputError(f"customer {shown(customer.id)}: demand {advice}")
-        for vehicle in self.vehicle_types:
-            for measure in needs:
-                if measure not in vehicle.capacity:
-                    raise InputError(
-                        f"vehicle type {shown(vehicle.name)} has no capacity in {shown(measure)}, "
-                        f"which customer {shown(needs[measure])} demands; "
-                        f"it has {listed(list(vehicle.capacity))}"
-                    )
-
-    def _validate_constraints(self) -> None:
-        ids = dict.fromkeys(customer.id for customer in self.customers if self.constraints)
-        names = [vehicle.name for vehicle in self.vehicle_types]
-        for index, constraint in enumerate(self.constraints):
-            with located(f"constraints[{index}]"):
-                for name in (name for name in constraint.customers if name not in ids):
-                    if any(name == depot.id for depot in self.depots):
-                        raise InputError(f"{shown(name)} is a depot, not a customer")
-                    raise InputError(unknown("customer", name, ids))
-                for name in constraint.weights or ():
-                    if name not in names:
-                        raise InputError(f"weights: {unknown('vehicle type', name, names)}")
 
     @classmethod
     def from_arrays(
@@ -233,6 +172,7 @@ class Problem:
     def measures(self) -> tuple[str, ...]:
         """The names of the capacities; just `""` if loads are plain numbers."""
         loads = [*(v.capacity for v in self.vehicle_types), *(c.demand for c in self.customers)]
+        loads += [*(c.pickup for c in self.customers), *(s.amount for s in self.shipments)]
         names = (name for load in loads if isinstance(load, Mapping) for name in load)
         return tuple(dict.fromkeys(names)) or ("",)
 
@@ -242,13 +182,37 @@ class Problem:
         return tuple(constraint for constraint in self.constraints if constraint.total)
 
     @cached_property
+    def groups(self) -> Mapping[str, Sequence[Customer]]:
+        """The members of each group, by its name."""
+        groups: dict[str, list[Customer]] = {}
+        for customer in self.customers:
+            if customer.group is not None:
+                groups.setdefault(customer.group, []).append(customer)
+        return groups
+
+    @cached_property
+    def first_of_group(self) -> Mapping[str, str]:
+        """For each customer's id, that of the first in its group; or its own, without a group."""
+        return {c.id: self.groups[c.group][0].id if c.group else c.id for c in self.customers}
+
+    @cached_property
+    def _moments(self) -> list[float]:
+        """All that it says about the time of day."""
+        windows = [owner.window for owner in (*self.places, *usable_types(self))]
+        windows += [window for customer in self.customers for window in customer.windows or ()]
+        windows += [rest.window for vehicle in usable_types(self) for rest in vehicle.breaks]
+        releases = (customer.release_time for customer in self.customers if customer.release_time)
+        return [*(end for window in windows for end in window or ()), *releases]
+
+    @property
     def has_windows(self) -> bool:
-        return any(place.window is not None for place in self.places)
+        """Whether the time of day matters, for a window, a shift, a break or a release time."""
+        return bool(self._moments)
 
     @cached_property
     def uses_clock(self) -> bool:
         """Whether a window was written as a time of day."""
-        return any(isinstance(end, ClockTime) for p in self.places for end in p.window or ())
+        return any(isinstance(moment, ClockTime) for moment in self._moments)
 
     def time_text(self, time: float) -> str:
         """A moment, for a message."""
@@ -258,6 +222,12 @@ class Problem:
         """The position of the type's depot among the depots."""
         ids = [depot.id for depot in self.depots]
         return 0 if vehicle.depot is None else ids.index(vehicle.depot)
+
+    def end_row(self, vehicle: VehicleType) -> int | None:
+        """Likewise for the depot where its routes end; `None` if they end at a customer."""
+        if vehicle.end_depot is None:
+            return self.depot_row(vehicle) if vehicle.returns else None
+        return [depot.id for depot in self.depots].index(vehicle.end_depot)
 
     @cached_property
     def is_planar(self) -> bool:

@@ -14,9 +14,16 @@ HYBRID_GENERATOR = frozenset[str]()
 ARC_MODELS = frozenset({"speeds", "allowed_types", "together", "apart", "totals"})
 PAPER_HEURISTICS = frozenset({"speeds", "allowed_types", "depots", "open_routes"})
 _COMMON = PAPER_HEURISTICS | {"windows", "measures", "ranges", "optional_customers", "max_stops"}
-SEARCH = _COMMON | {"together", "apart", "totals"}
+_OF_PROFILES = frozenset({"shifts", "end_depots", "loading", "service_by_type"})
+RICH = frozenset(  # the search needs its `rich` version for these
+    {"overtime", "pickups", "trips", "release_times", "several_windows"}
+    | {"breaks", "groups", "load_costs", "shipments"}
+)
+SEARCH = _COMMON | _OF_PROFILES | RICH | {"together", "apart", "totals"}
 POLISH = SEARCH
-REGIONS = _COMMON  # under any other rule, a large problem is searched as a whole
+REGIONS = (
+    _COMMON | _OF_PROFILES | RICH
+)  # under any other rule, a large problem is searched as a whole
 
 # `to_pyvrp` refuses any other, so these are spelled out.
 PYVRP = frozenset(
@@ -27,8 +34,8 @@ PYVRP = frozenset(
 # `exact` refuses any other; for `auto`, the route model bounds a relaxation or is left out.
 ROUTE_MODEL = _COMMON | {"together", "apart", "totals"}
 # The partition model refuses any other, and `auto` takes no shortcut on a tiny problem.
-ALL_ROUTES = _COMMON | {"together", "apart", "totals"}
-PARTITION_MODEL = ALL_ROUTES - {"optional_customers"}
+ALL_ROUTES = _COMMON | _OF_PROFILES | {"together", "apart", "totals"}
+PARTITION_MODEL = ALL_ROUTES - _OF_PROFILES - {"optional_customers"}
 
 # These work on a relaxation, or are left out if there is none.
 QUICK_BOUND = _COMMON
@@ -58,8 +65,8 @@ def require(problem: Problem, supported: Collection[str], who: str) -> None:
 
 def relaxed(problem: Problem, supported: Collection[str]) -> Problem | None:
     """Without the other rules, or the same object if it has none. `None` if one must stay."""
-    for key, rule in rules_of(problem).items():
-        if key not in supported:
+    while rules := [rule for key, rule in rules_of(problem).items() if key not in supported]:
+        for rule in rules:  # one may give way to another, as shipments do to `together`
             if rule.without is None:
                 return None
             problem = rule.without(problem)

@@ -44,9 +44,9 @@ def as_window(value: Any, what: str) -> Window:
     ends = as_list(value, what)
     if len(ends) != 2:
         raise InputError(f"{what} must be [from, to], not {shown(value)}")
-    opens = 0.0 if ends[0] is None else _as_time(ends[0], f"{what}'s start")
+    opens = 0.0 if ends[0] is None else as_time(ends[0], f"{what}'s start")
     is_open = ends[1] is None or (isinstance(ends[1], float) and ends[1] == math.inf)
-    closes = math.inf if is_open else _as_time(ends[1], f"{what}'s end")
+    closes = math.inf if is_open else as_time(ends[1], f"{what}'s end")
     if closes < opens:
         raise InputError(
             f"{what} ends at {written(closes)}, before it starts at {written(opens)}"
@@ -55,7 +55,23 @@ def as_window(value: Any, what: str) -> Window:
     return opens, closes
 
 
-def _as_time(value: Any, what: str) -> float:
+def as_windows(value: Any, what: str) -> tuple[Window, ...]:
+    """In order. Those that overlap become one."""
+    given = as_list(value, what)
+    if not given:
+        raise InputError(f"{what} is empty; give [[from, to], ...], or leave it out")
+    if isinstance(given[0], str) or not hasattr(given[0], "__len__"):
+        raise InputError(f"{what} must be [[from, to], ...], not {shown(value)}")
+    windows: list[Window] = []
+    for opens, closes in sorted(as_window(w, f"{what}[{i}]") for i, w in enumerate(given)):
+        if windows and opens <= windows[-1][1]:
+            windows[-1] = windows[-1][0], max(windows[-1][1], closes)
+        else:
+            windows.append((opens, closes))
+    return tuple(windows)
+
+
+def as_time(value: Any, what: str) -> float:
     if isinstance(value, ClockTime):
         return ClockTime(as_number(value, what))
     if not isinstance(value, str):

@@ -9,7 +9,7 @@ import numpy as np
 from hvrp_mip.core.constants import DURATION_TOLERANCE, TENTHS_TOLERANCE
 from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.problem import EARTH_RADIUS_KM, Problem, VehicleType, usable_types
-from hvrp_mip.core.times import ANY_TIME
+from hvrp_mip.core.times import ANY_TIME, Window
 from hvrp_mip.core.validation import Floats, exact
 
 _STOPS = " "  # as a load dimension; no measure may have a blank name
@@ -28,6 +28,9 @@ class Profile(NamedTuple):
     speed: float | None = None
     detour: float = 1.0
     barred: tuple[int, ...] = ()  # the customers that it may not serve
+    end_depot: int | None = None  # if it is another than `depot`
+    shift: Window = ANY_TIME
+    services: tuple[float, ...] = ()  # of each customer, if any depends on the type
 
 
 class RatedProfile(NamedTuple):
@@ -61,8 +64,14 @@ def profile_of(problem: Problem, vehicle: VehicleType) -> RatedProfile:
         for row, customer in enumerate(problem.customers, 1)
         if customer.vehicle_types and vehicle.name not in customer.vehicle_types
     )
-    depot, returns = problem.depot_row(vehicle), vehicle.returns
-    profile = Profile(roads, *rates, depot, returns, vehicle.speed, vehicle.detour, barred)
+    depot, end = problem.depot_row(vehicle), problem.end_row(vehicle)
+    is_by_type = any(not isinstance(c.service_time, float) for c in problem.customers)
+    profile = Profile(
+        *(roads, *rates, depot, vehicle.returns, vehicle.speed, vehicle.detour, barred),
+        end_depot=None if end == depot else end,
+        shift=vehicle.window or ANY_TIME,
+        services=tuple(c.service_by(vehicle) for c in problem.customers) if is_by_type else (),
+    )
     return RatedProfile(profile, factor)
 
 
@@ -75,26 +84,60 @@ def search_types(problem: Problem) -> list[VehicleType]:
     return [*usable_types(problem), Skipping("skipping", most.get("", most))]
 
 
+def services_of(problem: Problem, profile: Profile) -> Floats:
+    """By place; the depot's is its loading."""
+    if profile == _SKIPPING:
+        return np.zeros(len(problem.customers) + 1)
+    own = profile.services or [customer.service_time for customer in problem.customers]
+    return np.array([problem.depots[profile.depot].service_time, *own])
+
+
 def windows_of(problem: Problem, profile: Profile) -> tuple[Floats, float]:
-    """Each place's window, with the depot's for leaving; and the time to be back by."""
+    """Each place's window, with the depot's for the route's start; and the time to be back by.
+
+    Of several windows, it gives the first opening and the last closing.
+    """
     if profile == _SKIPPING:
         return np.tile(ANY_TIME, (len(problem.customers) + 1, 1)), math.inf
-    places = problem.depots[profile.depot], *problem.customers
-    windows = np.array([place.window or ANY_TIME for place in places])
-    return windows, float(windows[0, 1]) if profile.returns else math.inf
+    opens, closes = _start_window(problem, profile)
+    spans = ((c.all_windows[0][0], c.all_windows[-1][1]) for c in problem.customers)
+    return np.array([(opens, max(opens, closes)), *spans]), _end_window(problem, profile)[1]
+
+
+def earliest_end(problem: Problem, profile: Profile) -> float:
+    """A vehicle waits for another depot than its own to open."""
+    return 0.0 if profile == _SKIPPING else min(_end_window(problem, profile))
+
+
+def _start_window(problem: Problem, profile: Profile) -> Window:
+    depot = problem.depots[profile.depot]
+    opens, closes = depot.window or ANY_TIME
+    return max(opens, profile.shift[0]), min(closes - depot.service_time, profile.shift[1])
+
+
+def _end_window(problem: Problem, profile: Profile) -> Window:
+    row = profile.depot if profile.end_depot is None else profile.end_depot
+    opens, closes = (profile.returns and problem.depots[row].window) or ANY_TIME
+    return 0.0 if profile.end_depot is None else opens, min(closes, profile.shift[1])
+
+
+def _is_ever_open(problem: Problem, profile: Profile) -> bool:
+    """Whether its depots' hours and its shift leave any time to start, and to end."""
+    windows = _start_window(problem, profile), _end_window(problem, profile)
+    return all(opens <= closes + DURATION_TOLERANCE for opens, closes in windows)
 
 
 def time_allowed(vehicle: VehicleType) -> float:
-    """The type's duration limit, kept just inside the checker's tolerance."""
+    """The type's duration limit with overtime, kept just inside the checker's tolerance."""
     if vehicle.max_duration is None:
         return math.inf
-    return vehicle.max_duration + 0.999 * DURATION_TOLERANCE
+    return vehicle.max_duration + vehicle.max_overtime + 0.999 * DURATION_TOLERANCE
 
 
 def longest_route(vehicle: VehicleType, float_error: float = 1e-11) -> float:
-    """The type's duration limit, kept just outside the checker's tolerance, for proofs."""
+    """The same, kept just outside the checker's tolerance, for proofs."""
     limit = math.inf if vehicle.max_duration is None else vehicle.max_duration
-    return (limit + DURATION_TOLERANCE) * (1 + float_error)
+    return (limit + vehicle.max_overtime + DURATION_TOLERANCE) * (1 + float_error)
 
 
 def least_from_depot(time: Floats) -> Floats:
@@ -155,14 +198,14 @@ def whole_loads(
 def leg_figures(
     problem: Problem, profile: Profile, road_name: str, rows: slice = slice(None)
 ) -> LegFigures:
-    """Of the legs that leave `rows` on one road. Place 0 is the profile's depot.
+    """Of the legs that leave `rows` on one road. Row 0 is the profile's depot, column 0 its end.
 
     Cost and time include the service before the leg, and are infinite where there is no arc.
     """
     if profile == _SKIPPING:
         return _skipping_figures(problem, rows)
     distance, driving, toll = _along_road(problem, profile, road_name, rows)
-    service = np.array([0.0, *(customer.service_time for customer in problem.customers)])
+    service = services_of(problem, profile)
     time = driving + service[rows, None]
     with np.errstate(invalid="ignore"):  # a zero rate times a missing arc
         cost = profile.per_distance * distance + profile.per_time * time + toll
@@ -173,6 +216,8 @@ def leg_figures(
     missing, own_column = ~np.isfinite(cost), np.arange(len(service))[rows]
     if profile.barred:
         missing[:, profile.barred] = missing[np.isin(own_column, profile.barred)] = True
+    if not _is_ever_open(problem, profile):
+        missing[own_column == 0] = True
     cost[missing] = time[missing] = np.inf
     cost[np.arange(len(cost)), own_column] = time[np.arange(len(cost)), own_column] = 0.0
     return LegFigures(cost, time, distance)
@@ -184,8 +229,9 @@ def _along_road(
     """Distance, driving time and toll."""
     road = problem.roads.get(road_name)
     places = np.r_[profile.depot, len(problem.depots) : len(problem.places)]
-    cells: Any = rows if len(problem.depots) == 1 else np.ix_(places[rows], places)
-    distance = straight_lines(problem, rows, places) if road is None else road.distance[cells]
+    ends = places if profile.end_depot is None else np.r_[profile.end_depot, places[1:]]
+    cells: Any = rows if len(problem.depots) == 1 else np.ix_(places[rows], ends)
+    distance = straight_lines(problem, places[rows], ends) if road is None else road.distance[cells]
     if profile.detour != 1:
         distance = distance * profile.detour
     if problem.rounding == "nearest":
@@ -232,13 +278,13 @@ def row_blocks(size: int) -> list[slice]:
     return [slice(row, row + _ROWS_AT_ONCE) for row in range(0, size, _ROWS_AT_ONCE)]
 
 
-def straight_lines(problem: Problem, rows: slice = slice(None), places: Any = ...) -> Floats:
-    """From `rows` of the chosen `places` to all of those."""
-    points = np.array([p.position(planar=problem.is_planar) for p in problem.places])[places]
+def straight_lines(problem: Problem, starts: Any = ..., ends: Any = ...) -> Floats:
+    """From some of the problem's places to some others."""
+    points = np.array([p.position(planar=problem.is_planar) for p in problem.places])
     if problem.is_planar:
         x, y = points.T
-        return np.sqrt((x[rows, None] - x) ** 2 + (y[rows, None] - y) ** 2)
-    return great_circles(points[rows], points)
+        return np.sqrt((x[starts, None] - x[ends]) ** 2 + (y[starts, None] - y[ends]) ** 2)
+    return great_circles(points[starts], points[ends])
 
 
 def great_circles(starts: Floats, ends: Floats) -> Floats:

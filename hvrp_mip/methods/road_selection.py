@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 from scipy import sparse
 
+from hvrp_mip.checker.calls import STAYING
 from hvrp_mip.checker.check import RouteChecker
 from hvrp_mip.core.constants import DURATION_TOLERANCE
 from hvrp_mip.core.constraints import allowed_range
@@ -61,25 +62,27 @@ class _RoadModel:
         return len(self._costs) - 1
 
     def _add_route(self, index: int, vehicle: VehicleType) -> dict[str, _Terms]:
-        problem, route = self._problem, self._routes[index]
-        depot = problem.depots[problem.depot_row(vehicle)]
-        opening, closing = depot.window or ANY_TIME
-        visits = [(c.window or ANY_TIME, c.service_time) for c in self._checker.customers_of(route)]
-        visits += [((0.0, closing), 0.0)] * vehicle.returns
-        distance, duration, departure = _Terms(), {self._one: 0.0}, {self._variable(0.0): 1.0}
-        self._rows.append((departure, opening, closing))
-        for options, (window, service) in zip(self._checker.ways_of(route), visits, strict=True):
-            choices = [self._variable(leg.cost) for leg in options]
-            self._rows.append((dict.fromkeys(choices, 1.0), 1.0, 1.0))
-            for choice, leg in zip(choices, options, strict=True):
-                self._roads[choice] = index, leg.road
-                distance[choice], duration[choice] = leg.distance, leg.time
-            if window[0] > opening:
+        (opening, closing), steps = self._checker.day_of(self._routes[index])
+        distance, duration, start = _Terms(), {self._one: 0.0}, {self._variable(0.0): 1.0}
+        self._rows.append((start, opening, closing))
+        for step in steps:
+            if step.legs[0] is not STAYING:
+                choices = [self._variable(leg.cost) for leg in step.legs]
+                self._rows.append((dict.fromkeys(choices, 1.0), 1.0, 1.0))
+                for choice, leg in zip(choices, step.legs, strict=True):
+                    self._roads[choice] = index, leg.road
+                    distance[choice], duration[choice] = leg.distance, leg.time
+            if step.window[0] > opening:
                 duration[self._variable(vehicle.cost_per_time)] = 1.0
-            if window != ANY_TIME:
-                self._rows.append((departure | duration, *window))
-            duration[self._one] += service
-        for terms, limit in ((distance, vehicle.max_distance), (duration, vehicle.max_duration)):
+            if step.window != ANY_TIME:
+                self._rows.append((start | duration, *step.window))
+            duration[self._one] += step.duration
+        regular = duration
+        if vehicle.max_overtime:
+            overtime = self._variable(vehicle.cost_per_overtime)
+            self._rows.append(({overtime: 1.0}, 0.0, vehicle.max_overtime))
+            regular = duration | {overtime: -1.0}
+        for terms, limit in ((distance, vehicle.max_distance), (regular, vehicle.max_duration)):
             if limit is not None:
                 self._rows.append((terms, 0.0, limit + DURATION_TOLERANCE / 2))
         return {"vehicles": {self._one: 1.0}, "distance": distance, "duration": duration}

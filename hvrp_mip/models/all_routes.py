@@ -89,7 +89,8 @@ class _Driver:
         self._allowed = legs.longest_route(vehicle, _FLOAT_ERROR)
         self._range = legs.longest_range(vehicle, _FLOAT_ERROR)
         self._windows, back_by = legs.windows_of(problem, self._profile)
-        self._hours, self._windows[0] = self._windows[0].copy(), (0.0, back_by)
+        back_from = legs.earliest_end(problem, self._profile)
+        self._hours, self._windows[0] = self._windows[0].copy(), (back_from, back_by)
         self._is_marked = problem.has_windows
         limits = {"duration": self._allowed, "distance": self._range}
         self._limited = {(figure, 1) for figure, limit in limits.items() if limit < math.inf}

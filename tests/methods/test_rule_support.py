@@ -8,7 +8,7 @@ from itertools import permutations
 import pytest
 
 import hvrp_mip
-from hvrp_mip import Customer, Depot, InputError, Problem, VehicleType
+from hvrp_mip import Break, Customer, Depot, InputError, Problem, Shipment, VehicleType
 from hvrp_mip.core import support
 from hvrp_mip.core.rules import Field, Rule, known_rules, rules_of
 from hvrp_mip.exact.relaxation import route_bound
@@ -19,7 +19,7 @@ from hvrp_mip.methods.registry import METHODS
 from tests.brute_force import optimum
 
 
-def street(a=None, b=None, c=None, depots=(), constraints=(), **van):
+def street(a=None, b=None, c=None, depots=(), constraints=(), shipments=(), loading=0, **van):
     """Three customers, 10 apart, for vans or for dearer trucks."""
     customers = [
         Customer(name, **{"x": x, "y": 0, **(own or {})})
@@ -27,7 +27,8 @@ def street(a=None, b=None, c=None, depots=(), constraints=(), **van):
     ]
     van = {"capacity": 9, **van}
     fleet = [VehicleType("van", **van), VehicleType("truck", van["capacity"], fixed_cost=100)]
-    return Problem(customers, fleet, depots=[Depot(x=0, y=0), *depots], constraints=constraints)
+    depots = [Depot(x=0, y=0, service_time=loading), *depots]
+    return Problem(customers, fleet, depots=depots, constraints=constraints, shipments=shipments)
 
 
 _BULKY = {"demand": {"kg": 1, "m3": 1}}
@@ -45,7 +46,23 @@ SAMPLES = {
     "together": street(*[{"demand": 4}] * 3, constraints=[{"together": ["a", "c"]}]),
     "apart": street(constraints=[{"apart": ["b", "c"]}]),
     "totals": street(constraints=[{"total": "distance", "weights": {"van": 2}, "at_most": 50}]),
+    "shifts": street(window=(10, 65)),
+    "end_depots": street(depots=[Depot("yard", x=34, y=0)], end_depot="yard"),
+    "loading": street(loading=7, cost_per_time=0.1),
+    "service_by_type": street({"service_time": {"van": 9, "truck": 0}}, max_duration=65),
+    "overtime": street(max_duration=50, max_overtime=15, cost_per_overtime=2),
+    "pickups": street(*[{"pickup": 4}] * 3),
+    "trips": street(*[{"demand": 4}] * 3, count=1, max_trips=2),
+    "release_times": street({"window": (0, 15)}, c={"release_time": 20}),
+    "several_windows": street(
+        *({"windows": [(at, at + 1), (at + 90, at + 91)]} for at in (45, 20, 55))
+    ),
+    "breaks": street({"window": (0, 10)}, breaks=[Break((15, 25), 7)], cost_per_time=0.1),
+    "groups": street(b={"group": "locker"}, c={"group": "locker"}),
+    "load_costs": street(c={"demand": 2}, cost_per_load_distance=0.5),
+    "shipments": street(shipments=[Shipment("b", "a", 5), Shipment("a", "c", 1)]),
 }
+_NEEDS = {"end_depots": ["depots"], "release_times": ["windows"], "breaks": ["windows"]}
 ROUTES = [list(stops) for size in (1, 2, 3) for stops in permutations("abc", size)]
 BUILDERS = hvrp_mip.connection_model, hvrp_mip.flow_model, hvrp_mip.partition_model
 OTHER_PLANNERS = {
@@ -61,7 +78,7 @@ def key(request):
 
 
 def test_each_rule_has_a_sample_in_which_it_matters(key):
-    assert list(rules_of(SAMPLES[key])) == [key]
+    assert set(rules_of(SAMPLES[key])) == {key, *_NEEDS.get(key, ())}
     assert optimum(SAMPLES[key]) != optimum(street())
 
 

@@ -57,6 +57,19 @@ def constraint_rule(name: str, sort: str) -> Rule:
     return Rule(f"{name} (constraints)", [Field(Problem, "constraints")], is_used, without)
 
 
+def eased(problem: Problem, **parts: Sequence[Any]) -> Problem:
+    """With these parts replaced. Routes may then be shorter, so no least total of them stays."""
+    constraints = [
+        replace(c, at_least=0) if c.at_least and c.total != "vehicles" else c
+        for c in parts.pop("constraints", problem.constraints)
+    ]
+    return replace(problem, constraints=constraints, **parts)  # type: ignore[arg-type]
+
+
+def all_with(parts: Sequence[Any], **changes: Any) -> list[Any]:
+    return [replace(part, **changes) for part in parts]
+
+
 @cache
 def known_rules() -> dict[str, Rule]:
     keys = [module.name for module in pkgutil.iter_modules(__path__)]

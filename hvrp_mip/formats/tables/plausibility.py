@@ -43,7 +43,7 @@ class Plausibility:
         self._speeds = [vehicle.speed for vehicle in problem.vehicle_types if vehicle.speed]
         road, cells = problem.roads.get(DIRECT_ROAD), np.ix_(self._sample, self._sample)
         self._distance = (
-            road.distance[cells] if road else straight_lines(problem, places=self._sample)
+            road.distance[cells] if road else straight_lines(problem, self._sample, self._sample)
         )
         self._time = None if road is None or road.time is None else road.time[cells]
         self._has_times = bool(self._speeds) or self._time is not None
@@ -106,7 +106,7 @@ class Plausibility:
             points = self._points()[self._sample]
             lines = great_circles(points, points) / (self.length_unit or 1)
         else:
-            lines = straight_lines(self.problem, places=self._sample)
+            lines = straight_lines(self.problem, self._sample, self._sample)
         ratio, cause = _median_ratio(self._distance, lines), ""
         # Without lengths in the fleet, a plan is the same in any unit.
         matters = any(
