@@ -65,7 +65,8 @@ def cheapest_choice(
     for position in range(1, len(path)):
         place, room, size = path[position], labels[_AHEAD, position], signed(0)
         is_end = position == len(path) - 1
-        opens, closes = (0.0, np.inf) if is_end else (windows[place, OPENS], windows[place, CLOSES])
+        window = constraints.end_windows[profile] if is_end else windows[place]
+        opens, closes = window[OPENS], window[CLOSES]
         for road in constraints.roads[profile, path[position - 1], place]:
             cost = road[COST] + prices[0] * road[TIME] + prices[1] * road[DISTANCE]
             for old in before[: count * (road[COST] < np.inf)]:
@@ -99,7 +100,8 @@ def _note_room_ahead(
     room: Floats,
 ) -> float:
     """The most that may be used up at each position. Gives the last time that a window opens."""
-    (duration, distance), clock, last_opening = limits, constraints.back_by[profile], 0.0
+    (duration, distance), end = limits, constraints.end_windows[profile]
+    clock, last_opening = end[CLOSES], end[OPENS]
     for position in range(len(path) - 1, 0, -1):
         room[position, TIME], room[position, DISTANCE] = duration, distance
         room[position, _SOONEST] = clock

@@ -4,15 +4,18 @@ Place 0 is each type's own depot, and place i is the i-th customer. A *type* is 
 `legs.search_types`. Types that only scale one cost matrix share a *profile*.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hvrp_mip.core import support
 from hvrp_mip.core.magnitudes import typical
 from hvrp_mip.core.problem import Problem, VehicleType
-from hvrp_mip.core.rules import goes_beyond_arcs
+from hvrp_mip.core.rules import goes_beyond_arcs, rules_of
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation import legs
 from hvrp_mip.evaluation.constraint_arrays import (
@@ -21,6 +24,7 @@ from hvrp_mip.evaluation.constraint_arrays import (
     translate_constraints,
 )
 from hvrp_mip.evaluation.plan_arrays import PlanConstraints, translate_plan_constraints
+from hvrp_mip.evaluation.rich.arrays import RichRules, translate_rich_rules, whole_loads
 
 Records = NDArray[Any]
 Places = NDArray[np.int32]
@@ -42,10 +46,20 @@ VEHICLE_TYPE = np.dtype(
 
 
 class Tour(NamedTuple):
-    """A route in indices."""
+    """A route in indices. A stop at 0 is a reload."""
 
     type_id: int
     stops: tuple[int, ...]
+
+
+def rows_by_id(problem: Problem) -> dict[str, int]:
+    rows = {customer.id: row for row, customer in enumerate(problem.customers, 1)}
+    return rows | {depot.id: 0 for depot in problem.depots}
+
+
+def ids_of(problem: Problem, vehicle: VehicleType, stops: Sequence[int]) -> list[str]:
+    home = problem.depots[problem.depot_row(vehicle)]
+    return [(problem.customers[stop - 1] if stop else home).id for stop in stops]
 
 
 class Network(NamedTuple):
@@ -80,12 +94,13 @@ class Arrays:
     constraints: SideConstraints | None  # if there are any, they cover `timing` too
     missing_cost: Floats  # [profile]: what stands in `cost` for a missing arc; NaN if none does
     plan: PlanConstraints | None = None  # only beside `constraints`
+    rich: RichRules | None = None  # only beside both, and then it evaluates the routes
 
     @property
     def version(self) -> str:
         """Of the kernels that it needs."""
         if self.plan:
-            return "plan-wide"
+            return "rich" if self.rich else "plan-wide"
         return "constrained" if self.constraints else "timed" if self.timing else "plain"
 
     @property
@@ -97,9 +112,25 @@ class Arrays:
     def customer_count(self) -> int:
         return len(self.network.demand) - 1
 
+    @cached_property
+    def requests(self) -> Integers:
+        """By place, what a visit settles, counted from 1. Members of a group have one number."""
+        firsts = np.arange(self.customer_count + 1)
+        if self.rich:
+            others = self.rich.places["next_member"]  # each ring runs backwards
+            for place in np.flatnonzero(others < firsts):
+                firsts[place] = firsts[others[place]]
+        return np.unique(firsts, return_inverse=True)[1]
+
+
+def is_rich(problem: Problem) -> bool:
+    return not support.RICH.isdisjoint(rules_of(problem))
+
 
 def versions_of(problem: Problem) -> list[str]:
     """Those of the kernels that parts of the problem may need."""
+    if is_rich(problem):
+        return ["rich"]
     if goes_beyond_arcs(problem):
         return ["plan-wide" if problem.constraints else "constrained"]
     limited = any(vehicle.max_duration is not None for vehicle in problem.vehicle_types)
@@ -110,6 +141,7 @@ def versions_of(problem: Problem) -> list[str]:
 def sample_problem(version: str = "plain") -> Problem:
     """One that needs this `Arrays.version` of the kernels."""
     limits: dict[str, Any] = {"timed": {"max_duration": 9}, "constrained": {"max_distance": 9}}
+    limits["rich"] = {"max_trips": 2}
     van = VehicleType("van", 1, **limits.get(version, {}))
     cap = [{"total": "vehicles", "at_most": 1}] * (version == "plan-wide")
     return Problem.from_arrays([0, 1], [van], coordinates=[(0, 0), (1, 0)], constraints=cap)
@@ -126,10 +158,17 @@ def bytes_per_pair(problem: Problem) -> int:
     return 8 * len(profiles) * (2 if roads == 1 else 3 + 2 * roads)
 
 
-def translate(problem: Problem, constrained: bool = False) -> Arrays:
-    """The problem must have a customer and a vehicle. `constrained` forces `SideConstraints`."""
-    vehicles, constrained = legs.search_types(problem), constrained or goes_beyond_arcs(problem)
+def translate(problem: Problem, version: str = "plain") -> Arrays:
+    """The problem must have a customer and a vehicle.
+
+    A part of a problem may ask for the `version` of the whole, if that has side constraints.
+    """
+    vehicles, loads = legs.search_types(problem), None
+    constrained = version in ("constrained", "rich") or goes_beyond_arcs(problem)
     demand, capacities = rounded_loads(problem, vehicles, legs.ranked_measures(problem)[0])
+    if version == "rich" or is_rich(problem):
+        loads = whole_loads(problem, vehicles)
+        demand, capacities = loads.sizes[:, 0].copy(), loads.capacity[:, 0].tolist()
     profiles: dict[legs.Profile, int] = {}
     types = np.zeros(len(vehicles), VEHICLE_TYPE)
     for type_id, vehicle in enumerate(vehicles):
@@ -150,13 +189,14 @@ def translate(problem: Problem, constrained: bool = False) -> Arrays:
     missing_cost = np.array([_price_missing_arcs(matrix) for matrix in cost])
     symmetric = all(np.array_equal(matrix, matrix.T) for matrix in cost)
     network = Network(types, cost, symmetric, demand, neighbours, skipping)
-    constraints = (
-        translate_constraints(problem, vehicles, list(profiles), cost) if constrained else None
-    )
-    plan = None
-    if problem.constraints:
+    constraints = plan = rich = None
+    if constrained:
+        constraints = translate_constraints(problem, vehicles, list(profiles), cost, bool(loads))
+    if problem.constraints or loads:
         plan = translate_plan_constraints(problem, vehicles, max(capacities))
-    return Arrays(vehicles, network, timing, constraints, missing_cost, plan)
+    if constraints and loads:
+        rich = translate_rich_rules(problem, vehicles, list(profiles), constraints, loads)
+    return Arrays(vehicles, network, timing, constraints, missing_cost, plan, rich)
 
 
 def _matrices(

@@ -26,7 +26,7 @@ class SideConstraints(NamedTuple):
     legs: Floats  # [view, from, to, figure]
     roads: Floats  # [profile, from, to, road, figure]; empty without parallel arcs
     windows: Floats  # [profile, place, end]; the depot's is for leaving
-    back_by: Floats  # [profile]
+    end_windows: Floats  # [profile, end]
     waiting_rate: Floats  # [profile]
     max_distance: Floats  # [type]
     demand: Integers  # [dimension, place], in all load dimensions but the first
@@ -56,12 +56,23 @@ def rounded_loads(
 
 
 def translate_constraints(
-    problem: Problem, vehicles: list[VehicleType], profiles: list[legs.Profile], cost: Floats
+    problem: Problem,
+    vehicles: list[VehicleType],
+    profiles: list[legs.Profile],
+    cost: Floats,
+    with_reloads: bool,
 ) -> SideConstraints:
-    """`cost` is the network's, with a price on each missing arc."""
-    figures, roads = _figures(problem, profiles, cost)
+    """`cost` is the network's, with a price on each missing arc.
+
+    With reloads, the legs have a last column for the way back to the type's own depot.
+    """
+    figures, roads = _figures(problem, profiles, cost, with_reloads)
     hours = [legs.windows_of(problem, profile) for profile in profiles]
     grace = DURATION_TOLERANCE / 2  # for rounding errors, well inside the checker's tolerance
+    ends = [
+        (legs.earliest_end(problem, p), by + grace)
+        for p, (_, by) in zip(profiles, hours, strict=True)
+    ]
     first, *others = (rounded_loads(problem, vehicles, m) for m in legs.ranked_measures(problem))
     demand = np.array([demands for demands, _ in others], np.int64).reshape(-1, cost.shape[1])
     capacity = np.array([rooms for _, rooms in others], np.int64).reshape(-1, len(vehicles))
@@ -71,7 +82,7 @@ def translate_constraints(
         legs=figures,
         roads=roads,
         windows=np.array([windows for windows, _ in hours]) + np.array([0.0, grace]),
-        back_by=np.array([back_by for _, back_by in hours]) + grace,
+        end_windows=np.array(ends),
         waiting_rate=np.array([profile.per_time for profile in profiles]),
         max_distance=ranges + 0.999 * DURATION_TOLERANCE,
         demand=demand,
@@ -82,24 +93,35 @@ def translate_constraints(
     )
 
 
-def _figures(problem: Problem, profiles: list[legs.Profile], cost: Floats) -> tuple[Floats, Floats]:
+def _figures(
+    problem: Problem, profiles: list[legs.Profile], cost: Floats, with_reloads: bool
+) -> tuple[Floats, Floats]:
     count, size, _ = cost.shape
     road_count = max(len(profile.roads) for profile in profiles)
     parallel = road_count > 1
-    figures = np.zeros((count * (1 + parallel), size, size, 4))
-    roads = np.full((count, size, size, road_count * parallel, 3), np.inf)
+    figures = np.zeros((count * (1 + parallel), size, size + with_reloads, 4))
+    roads = np.full((count, size, size + with_reloads, road_count * parallel, 3), np.inf)
     for index, profile in enumerate(profiles):
         for rows in legs.row_blocks(size):
-            options = [legs.leg_figures(problem, profile, road, rows) for road in profile.roads]
-            ways = np.array(options).transpose(2, 3, 0, 1)  # [from, to, road, figure]
+            ways = _ways(problem, profile, rows)
+            if with_reloads:
+                home = profile._replace(returns=True, end_depot=None)
+                back = ways if home == profile else _ways(problem, home, rows)
+                ways = np.concatenate([ways, back[:, :1]], axis=1)
             ways[np.isinf(ways[..., COST])] = np.inf
             cheapest = np.lexsort((ways[..., TIME], ways[..., COST]))[..., :1, None]
             figures[index, rows, :, :MISSING] = np.take_along_axis(ways, cheapest, 2)[:, :, 0]
             if parallel:
                 figures[count + index, rows, :, :MISSING] = ways.min(axis=2)
-                roads[index, rows, :, : len(options)] = ways
+                roads[index, rows, :, : len(profile.roads)] = ways
     for number, view in enumerate(figures):
         view[np.isinf(view[..., COST])] = 0.0, 0.0, 0.0, 1.0
-        view[..., COST] = cost[number % count]
+        view[:, :size, COST] = cost[number % count]
         view[np.arange(size), np.arange(size)] = 0.0
     return figures, roads
+
+
+def _ways(problem: Problem, profile: legs.Profile, rows: slice) -> Floats:
+    """[from, to, road, figure]"""
+    options = [legs.leg_figures(problem, profile, road, rows) for road in profile.roads]
+    return np.array(options).transpose(2, 3, 0, 1)

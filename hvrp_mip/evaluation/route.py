@@ -30,6 +30,8 @@ from hvrp_mip.evaluation.plan_arrays import (
     PER_VEHICLE,
     PlanConstraints,
 )
+from hvrp_mip.evaluation.rich import workspace
+from hvrp_mip.evaluation.rich.arrays import RichRules
 
 _MAX_STEERING = 1e3  # times the cost of the legs: a higher price would drown that cost
 
@@ -52,6 +54,8 @@ class Evaluator(NamedTuple):
     plan: PlanConstraints | None
     weights: Records  # one record
     labels: Floats  # working space for choosing roads
+    rich: RichRules | None
+    workspace: workspace.Workspace | None  # beside `rich`
 
 
 class RouteSegment(NamedTuple):
@@ -74,7 +78,9 @@ def new_evaluator(arrays: Arrays) -> Evaluator:
     labels = arc_labelling.new_labels(constraints) if constraints else arc_knapsack.new_labels()
     plan = arrays.plan
     plan = plan and plan._replace(totals=plan.totals.copy(), prices=plan.prices.copy())
-    return Evaluator(arrays.network, arrays.timing, constraints, plan, np.zeros(1, WEIGHTS), labels)
+    weights, space = np.zeros(1, WEIGHTS), arrays.rich and workspace.new_workspace(arrays.rich)
+    parts = arrays.network, arrays.timing, constraints, plan
+    return Evaluator(*parts, weights, labels, arrays.rich, space)
 
 
 @inlined
@@ -95,8 +101,10 @@ def overlooks_faster_roads(evaluator: Evaluator) -> bool:
 
 @inlined
 def skip_cost(evaluator: Evaluator, customer: int) -> float:
-    """Infinite unless the customer is optional."""
+    """Infinite unless the customer is optional. With shipments, it is for all their ends."""
     network = evaluator.network
+    if evaluator.rich is not None:
+        return evaluator.rich.places[unsigned(customer)]["skip_cost"]
     if evaluator.constraints is not None and network.skipping >= 0:
         leg = evaluator.constraints.legs[network.types[network.skipping]["profile"], 0, customer]
         return np.inf if leg[MISSING] else leg[COST]
@@ -119,8 +127,8 @@ def single(constraints: SideConstraints, profile: int, place: int) -> RouteSegme
 
 @inlined
 def end(constraints: SideConstraints, profile: int) -> RouteSegment:
-    back_by = constraints.back_by[unsigned(profile)]
-    return RouteSegment(0.0, duration.single(0.0, back_by), distance.single())
+    window = constraints.end_windows[unsigned(profile)]
+    return RouteSegment(0.0, duration.single(window[OPENS], window[CLOSES]), distance.single())
 
 
 @inlined
@@ -215,6 +223,11 @@ def pair_excess(evaluator: Evaluator, type_id: int, path: Places) -> float:
 def overload_of(evaluator: Evaluator, type_id: int, path: Places) -> float:
     """In all dimensions, as a load in the first."""
     network = evaluator.network
+    if evaluator.rich is not None and evaluator.workspace is not None:
+        if type_id == network.skipping:
+            return 0.0
+        overload = workspace.overload_of(evaluator.rich, evaluator.workspace, type_id, path)
+        return overload + pair_excess(evaluator, type_id, path)
     overload = load.excess(load.along(network.demand, path), network.types[type_id]["capacity"])
     if evaluator.constraints is not None:
         limits = evaluator.constraints
@@ -241,6 +254,13 @@ def _steering(evaluator: Evaluator, type_id: int, segment: RouteSegment) -> tupl
 @subroutine
 def price(evaluator: Evaluator, type_id: int, path: Places) -> Price:
     """All figures are those of a real choice of roads."""
+    if (
+        evaluator.rich is not None
+        and evaluator.workspace is not None
+        and evaluator.plan is not None
+    ):
+        steering = evaluator.plan.prices[type_id, PER_DISTANCE:]
+        return Price(*workspace.price(evaluator.rich, evaluator.workspace, type_id, path, steering))
     vehicle = evaluator.network.types[type_id]
     profile, allowed, labels = vehicle["profile"], vehicle["time_allowed"], evaluator.labels
     if evaluator.constraints is None:

@@ -16,6 +16,7 @@ from hvrp_mip.evaluation.constraint_arrays import SideConstraints
 from hvrp_mip.evaluation.distance import DistanceSegment
 from hvrp_mip.evaluation.duration import DurationSegment
 from hvrp_mip.evaluation.load import LoadSegment
+from hvrp_mip.evaluation.rich import cache as rich_cache
 from hvrp_mip.evaluation.route import (
     Evaluator,
     RouteSegment,
@@ -35,7 +36,7 @@ _HEAD_FIELDS = [
     ("load", np.int64),  # in the first dimension
     ("parts_view", np.int64),  # for which `parts` holds this route's segments
 ]
-_NO_VIEW, _UNKNOWN = -1, -1.0  # the latter as a segment's cost
+_NO_VIEW, _UNKNOWN = -1, rich_cache.UNKNOWN  # the latter as a segment's cost
 _PREFIX, _SUFFIX = 0, 1
 _FIGURES = 8  # of a segment, as `_write` stores it
 _EMPTY = -1  # the last slot, which never holds a route
@@ -47,6 +48,9 @@ class RouteCache(NamedTuple):
     segments: Floats  # [route, view, figure]
     loads: Integers | None  # [route, dimension], in all dimensions but the first
     parts: Floats | None  # [route, position, _PREFIX or _SUFFIX, figure]: up to and from there
+    rich: rich_cache.RichCache | None = (
+        None  # in place of `parts`; `segments` and `loads` are then its own
+    )
 
 
 class Insertion(NamedTuple):
@@ -62,6 +66,11 @@ def new_cache(arrays: Arrays, slots: int, max_stops: int, own_fields: list[Any])
     if constraints is None:
         sums = np.zeros((slots, len(arrays.network.cost), 3 if arrays.timing else 1))
         return RouteCache(heads, paths, sums, None, None)
+    if arrays.rich:
+        views = len(arrays.vehicles) * len(constraints.legs) // len(constraints.windows)
+        loads = np.zeros((slots, rich_cache.load_columns(arrays.rich)), np.int64)
+        own = rich_cache.new_rich_cache(arrays.rich, slots, max_stops, views)
+        return RouteCache(heads, paths, np.zeros((slots, views, _FIGURES)), loads, None, own)
     segments = np.zeros((slots, len(constraints.legs), _FIGURES))
     loads = np.zeros((slots + 1, len(constraints.load_weights)), np.int64)
     return RouteCache(heads, paths, segments, loads, np.zeros((slots, max_stops + 2, 2, _FIGURES)))
@@ -117,11 +126,14 @@ def _write_sums(evaluator: Evaluator, row: Floats, segment: RouteSegment) -> Non
 def refresh(evaluator: Evaluator, cache: RouteCache, route: int) -> None:
     """Call after a route's stops have changed. It starts afresh, so no rounding errors pile up."""
     path, head = path_in(cache, route), cache.heads[route]
-    head["load"] = load.along(evaluator.network.demand, path).delivery
-    if evaluator.constraints is not None and cache.loads is not None:
+    if evaluator.constraints is not None:
         head["parts_view"] = _NO_VIEW
         for index in range(cache.segments.shape[1]):
             cache.segments[route, index, 0] = _UNKNOWN
+    if evaluator.rich is not None:
+        return
+    head["load"] = load.along(evaluator.network.demand, path).delivery
+    if evaluator.constraints is not None and cache.loads is not None:
         for dimension in range(cache.loads.shape[1]):
             demand = evaluator.constraints.demand[dimension]
             cache.loads[route, dimension] = load.along(demand, path).delivery
@@ -212,6 +224,8 @@ def _merged_via(
 @inlined
 def overload_with(evaluator: Evaluator, cache: RouteCache, insertion: Insertion) -> float:
     """As a load in the first dimension. The customer may be 0, for the route as it is."""
+    if evaluator.rich is not None:
+        return rich_cache.overload_with(evaluator, cache, insertion)
     network, (route, type_id, customer) = evaluator.network, insertion
     own = LoadSegment(cache.heads[route]["load"])
     capacity = network.types[unsigned(type_id)]["capacity"]
@@ -241,6 +255,8 @@ def _value(
 @inlined
 def value_with(evaluator: Evaluator, cache: RouteCache, insertion: Insertion) -> float:
     """The route's value on that type, with the load of the customer but not the way to it."""
+    if evaluator.rich is not None:
+        return rich_cache.value_with(evaluator, cache, insertion)
     profile = evaluator.network.types[unsigned(insertion.type_id)]["profile"]
     return _value(evaluator, cache, insertion, _whole(evaluator, cache, insertion.route, profile))
 
@@ -248,6 +264,8 @@ def value_with(evaluator: Evaluator, cache: RouteCache, insertion: Insertion) ->
 @inlined
 def value_alone(evaluator: Evaluator, cache: RouteCache, type_id: int, customer: int) -> float:
     """Of a route to this customer only."""
+    if evaluator.rich is not None:
+        return rich_cache.value_alone(evaluator, cache, type_id, customer)
     profile = evaluator.network.types[unsigned(type_id)]["profile"]
     via = _Detour(unsigned(0), unsigned(customer), unsigned(0))
     if evaluator.constraints is not None:
@@ -263,7 +281,12 @@ def value_alone(evaluator: Evaluator, cache: RouteCache, type_id: int, customer:
 def best_position(
     evaluator: Evaluator, cache: RouteCache, insertion: Insertion, overlooked: int, least: float
 ) -> tuple[float, int]:
-    """The least added value, but for overload, and its position; 0 unless it is below `least`."""
+    """The least added value, but for overload, and its position; 0 unless it is below `least`.
+
+    Under rich rules, the position is a number that only `insert` can read.
+    """
+    if evaluator.rich is not None:
+        return rich_cache.best_position(evaluator, cache, insertion, overlooked, least)
     network, (route, type_id, _), size = (
         evaluator.network,
         insertion,
@@ -315,6 +338,10 @@ def insert(
     evaluator: Evaluator, cache: RouteCache, route: int, position: int, customer: int
 ) -> None:
     head, paths = cache.heads[route], cache.paths
+    if evaluator.rich is not None:
+        rich_cache.insert(evaluator.rich, cache, route, position, customer)
+        refresh(evaluator, cache, route)
+        return
     if evaluator.constraints is None:
         before, after = unsigned(paths[route, position - 1]), unsigned(paths[route, position])
         via = _Detour(before, unsigned(customer), after)

@@ -55,7 +55,9 @@ def new_pool(customer_count: int, max_routes: int, max_stops: int | None = None)
 
 
 def _customer_keys(customer_count: int) -> Integers:
-    return np.random.default_rng(0).integers(2**62, size=customer_count + 1)
+    keys = np.random.default_rng(0).integers(2**62, size=customer_count + 1)
+    keys[0] = 0  # so that reloads do not count
+    return keys
 
 
 def entries_of(pool: RoutePool) -> Records:
@@ -73,8 +75,13 @@ def loose_routes(problem: Problem, pool: RoutePool, origins: Sequence[str]) -> l
     ids = np.array(["", *(customer.id for customer in problem.customers)], object)
     stops = ids[pool.stops[: pool.filled[_STOPS]]].tolist()
     ranked = entries[np.argsort(entries["plan_cost"], kind="stable")]
+    homes = [problem.depots[problem.depot_row(vehicle)].id for vehicle in types]
     return [
-        LooseRoute(types[type_id].name, tuple(stops[start + 1 : start + 1 + size]), origins[origin])
+        LooseRoute(
+            types[type_id].name,
+            tuple(stop or homes[type_id] for stop in stops[start + 1 : start + 1 + size]),
+            origins[origin],
+        )
         for type_id, start, size, origin in ranked[["type_id", "start", "size", "origin"]].tolist()
         if type_id < len(types)
     ]

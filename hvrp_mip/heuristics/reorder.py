@@ -24,7 +24,7 @@ class Reorderer(NamedTuple):
 
 
 def new_reorderer(arrays: Arrays) -> Reorderer:
-    drafts, halt = np.zeros((2, arrays.customer_count + 2), np.int32), np.zeros(1, np.int64)
+    drafts, halt = np.zeros((2, 2 * arrays.customer_count + 2), np.int32), np.zeros(1, np.int64)
     return Reorderer(new_evaluator(arrays), arrays.version == "plain", halt, drafts)
 
 
@@ -56,7 +56,7 @@ def _descend(reorderer: Reorderer, type_id: int, path: Places) -> Price:
     """Lowers the excess first, and then the cost."""
     evaluator, draft, last = reorderer.evaluator, reorderer.drafts[1, : len(path)], len(path) - 2
     vehicle, costs = evaluator.network.types[type_id], evaluator.network.cost
-    profile, best, improved = vehicle["profile"], price(evaluator, type_id, path), True
+    profile, best, improved = vehicle["profile"], _price(evaluator, type_id, path), True
     length = path_sum(costs, profile, path)
     while improved:
         improved = False
@@ -72,13 +72,23 @@ def _descend(reorderer: Reorderer, type_id: int, path: Places) -> Price:
                         continue
                     for position in range(len(path)):
                         draft[position] = path[_source(position, first, second, move)]
-                    new = price(evaluator, type_id, draft)
+                    new = _price(evaluator, type_id, draft)
                     is_cheaper = new.excess == 0 and new.cost < best.cost * (1 - _PRECISION)
                     if new.excess < 0.999 * best.excess or is_cheaper:
                         for position, place in enumerate(draft):
                             path[position] = place
                         best, improved, length = new, True, path_sum(costs, profile, path)
     return best
+
+
+@inlined
+def _price(evaluator: Evaluator, type_id: int, path: Places) -> Price:
+    """Under rich rules the order decides the loads too, so an overload counts as an excess."""
+    priced = price(evaluator, type_id, path)
+    if evaluator.rich is not None:
+        excess = priced.excess + overload_of(evaluator, type_id, path)
+        return Price(priced.cost, excess, priced.distance, priced.duration)
+    return priced
 
 
 @inlined

@@ -11,12 +11,12 @@ import numpy as np
 
 from hvrp_mip.checker.check import check
 from hvrp_mip.core import support
+from hvrp_mip.core.constraints import united
 from hvrp_mip.core.coordinates import layout_of
 from hvrp_mip.core.problem import Problem, usable_types
-from hvrp_mip.core.rules import goes_beyond_arcs
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation import legs
-from hvrp_mip.evaluation.arrays import Tour, bytes_per_pair, versions_of
+from hvrp_mip.evaluation.arrays import Tour, bytes_per_pair, rows_by_id, versions_of
 from hvrp_mip.heuristics.annealing.search import Found
 from hvrp_mip.methods.parallel.jobs import Job, JobResult, call_kernels
 from hvrp_mip.methods.parallel.region_job import RegionJob
@@ -111,7 +111,7 @@ class Regions:
     def __init__(self, run: Run, schedule: Schedule) -> None:
         problem, self._run, self._schedule = run.problem, run, schedule
         self._points = layout_of(problem).points[len(problem.depots) - 1 :]  # by customer, from 1
-        self._random, self._constrained = random.Random(run.seed), goes_beyond_arcs(problem)
+        self._random, self._version = random.Random(run.seed), versions_of(problem)[0]
         affordable = math.isqrt(int(_MAX_REGION_BYTES / bytes_per_pair(problem)))
         self._size, self.most_customers = min(schedule.region, affordable), affordable
         size, (amounts, _) = len(problem.customers), legs.loads_in(problem, [])
@@ -123,25 +123,32 @@ class Regions:
         self._speed = 1e5  # iterations per second on one thread, until measured
         start = check(problem, run.start).routes
         costs = dict(zip(run.tours_of(start), (route.cost for route in start), strict=True))
+        self._ties = _ties(problem)
         for tour, cost in (run.best_tour_costs() or costs).items():
             self._idle.append(self._route(tour, cost, 0.0))
         self._spare -= self._used(self._idle)
         served = [stop for route in self._idle for stop in route.tour.stops]
-        self._unserved = np.setdiff1d(np.arange(1, size + 1), served)
+        firsts = problem.first_of_group
+        settled = {firsts[problem.customers[row - 1].id] for row in served if row}
+        self._unserved = np.flatnonzero(
+            [False, *(firsts[c.id] == c.id and c.id not in settled for c in problem.customers)]
+        )
         self._unserved_weight = self._weights[self._unserved].sum()
         self._temperature_scale = 0.4 if run.best else 1.0  # a resumed plan is worth keeping
 
     def unserved_areas(self) -> Iterator[Integers]:
-        """Halved across their longer side, until they are small."""
+        """Halved across their longer side, until they are small. No shipment is parted."""
         waiting = [self._unserved] * bool(len(self._unserved))
         while waiting:
             customers = waiting.pop()
-            if len(customers) <= self._size:
+            leaders = np.unique(self._ties[customers])
+            if len(customers) <= self._size or len(leaders) == 1:
                 yield customers
             else:
-                points = self._points[customers]
+                points = self._points[leaders]
                 order = np.argsort(points[:, np.ptp(points, axis=0).argmax()], kind="stable")
-                waiting += np.array_split(customers[order], 2)
+                halves = np.array_split(leaders[order], 2)
+                waiting += [customers[np.isin(self._ties[customers], half)] for half in halves]
 
     def construction_job(self, customers: Integers, is_retry: bool) -> RegionJob:
         """With a fair share of the spare vehicles; or with all, and the routes nearby."""
@@ -214,6 +221,10 @@ class Regions:
         count = max(int(np.searchsorted(sizes, self._size)), self._schedule.least_routes)
         count = max(1, min(count, int(np.searchsorted(sizes, self.most_customers))))
         routes, self._idle = ranked[:count], ranked[count:]
+        if self._run.problem.shipments:  # each skipped end is a route of its own
+            leaders = {self._ties[route.tour.stops[0]] for route in routes}
+            routes += [route for route in self._idle if self._ties[route.tour.stops[0]] in leaders]
+            self._idle = [r for r in self._idle if self._ties[r.tour.stops[0]] not in leaders]
         return routes
 
     def _job(
@@ -231,15 +242,23 @@ class Regions:
         self._lent[seed] = routes
         tours, others = [route.tour for route in routes], list(map(int, newcomers))
         return RegionJob(
-            tours, others, vehicles, temperatures, int(iterations), self._constrained, seed
+            tours, others, vehicles, temperatures, int(iterations), self._version, seed
         )
 
     def _route(self, tour: Tour, cost: float, visits: float) -> _Route:
-        return _Route(tour, cost, self._points[list(tour.stops)].mean(axis=0), visits)
+        return _Route(tour, cost, self._points[list(filter(None, tour.stops))].mean(axis=0), visits)
 
     def _used(self, routes: list[_Route]) -> Integers:
         types = np.array([route.tour.type_id for route in routes], np.int64)
         return np.bincount(types, minlength=len(self._spare))[: len(self._spare)]
+
+
+def _ties(problem: Problem) -> Integers:
+    """By customer, the first of those whom shipments tie to one route with it."""
+    rows, ties = rows_by_id(problem), np.arange(len(problem.customers) + 1)
+    for ends in united((s.origin, s.destination) for s in problem.shipments):
+        ties[[rows[name] for name in ends]] = rows[ends[0]]
+    return ties
 
 
 def _stops(routes: list[_Route]) -> int:

@@ -27,7 +27,7 @@ from hvrp_mip.core.plan import (
 from hvrp_mip.core.problem import Problem, usable_types
 from hvrp_mip.core.rules.totals import totals_depend_on_roads
 from hvrp_mip.core.threads import Threads
-from hvrp_mip.evaluation.arrays import Tour
+from hvrp_mip.evaluation.arrays import Tour, ids_of, rows_by_id
 from hvrp_mip.methods.normalisation import Normalisation
 from hvrp_mip.methods.own_objective import OwnObjective
 from hvrp_mip.settings import Settings
@@ -226,9 +226,9 @@ class Run:
         return verdict
 
     def routes_of(self, tours: Sequence[Tour]) -> list[Route]:
-        vehicles, customers = usable_types(self.problem), self.problem.customers
+        vehicles = usable_types(self.problem)
         return [
-            Route(vehicles[type_id].name, [customers[i - 1].id for i in stops])
+            Route(vehicles[type_id].name, ids_of(self.problem, vehicles[type_id], stops))
             for type_id, stops in sorted(tours, key=lambda tour: tour.type_id)
             if type_id < len(vehicles)
         ]
@@ -259,7 +259,7 @@ class Run:
 
     def tours_of(self, routes: Sequence[Route]) -> list[Tour]:
         types = {vehicle.name: i for i, vehicle in enumerate(usable_types(self.problem))}
-        rows = {customer.id: row for row, customer in enumerate(self.problem.customers, 1)}
+        rows = rows_by_id(self.problem)
         return [
             Tour(types[route.vehicle_type], tuple(rows[stop] for stop in route.stops))
             for route in routes

@@ -16,7 +16,7 @@ from hvrp_mip.evaluation.route import (
 )
 from hvrp_mip.evaluation.route_cache import Insertion, overload_with, path_in, refresh
 from hvrp_mip.evaluation.route_pool import RoutePool, add_route
-from hvrp_mip.heuristics.annealing import totals
+from hvrp_mip.heuristics.annealing import requests, totals
 from hvrp_mip.heuristics.annealing.clusters import remove_cluster
 from hvrp_mip.heuristics.annealing.fleet import refit_touched, trade_types, value
 from hvrp_mip.heuristics.annealing.partners import put_partners_first, remove_partners
@@ -24,7 +24,7 @@ from hvrp_mip.heuristics.annealing.recreate import recreate, sort_removed
 from hvrp_mip.heuristics.annealing.reshape import reshape
 from hvrp_mip.heuristics.annealing.ruin import remove_strings
 from hvrp_mip.heuristics.annealing.settings import Moves
-from hvrp_mip.heuristics.annealing.state import CLOSED, State, keep, touched_routes, undo
+from hvrp_mip.heuristics.annealing.state import CLOSED, State, keep, set_type, touched_routes, undo
 
 _PENALTY_PERIOD = 100
 
@@ -44,6 +44,11 @@ def anneal(
     status, (temperature, last_temperature, iterations) = state.status[0], cooling
     factor = (last_temperature / temperature) ** (1 / max(1, iterations))
     is_fresh = status["touched"] > 0 or status["removed"] > 0
+    if evaluator.rich is not None and evaluator.workspace is not None and is_fresh:
+        requests.mend(evaluator.network, evaluator.rich, evaluator.workspace, state, is_fresh)
+        for route in touched_routes(state):
+            if state.routes.heads[route]["size"] == 0:
+                set_type(state, route, signed(CLOSED))
     for index in range(status["touched"]):
         refresh(evaluator, state.routes, state.touched[index])
     for _ in range(iterations + is_fresh):
@@ -57,6 +62,8 @@ def anneal(
                 for_totals = totals.add_up(evaluator.plan, state)
             _accept(evaluator.weights, state, pool, moves, for_totals)
         else:
+            if evaluator.rich is not None:
+                requests.unplace_touched(state)
             undo(state)
         if not is_fresh:
             _adapt_penalties(evaluator, state, moves)
@@ -68,6 +75,8 @@ def anneal(
 def _ruin(evaluator: Evaluator, state: State, moves: Moves) -> float:
     """Gives what putting the customers back may cost, for the plan to be about as good."""
     network, seed = evaluator.network, state.focus[below(state.random, state.status[0]["focus"])]
+    if evaluator.rich is not None:
+        seed = requests.placed_member(evaluator.rich, state, seed)
     if has_parallel_arcs(evaluator):
         evaluator.weights[0]["optimistic"] = uniform(state.random) < moves.optimistic_share
     refit, is_sorted = False, network.skipping >= 0 and uniform(state.random) < moves.cluster_share
@@ -80,6 +89,9 @@ def _ruin(evaluator: Evaluator, state: State, moves: Moves) -> float:
         totals.draw_prices(evaluator.plan, state)
         if uniform(state.random) < moves.partners_share:
             remove_partners(network, evaluator.plan, state)
+    if evaluator.rich is not None and evaluator.workspace is not None:
+        is_whole = uniform(state.random) >= moves.one_end_share
+        requests.mend(network, evaluator.rich, evaluator.workspace, state, is_whole)
     for route in touched_routes(state):
         refresh(evaluator, state.routes, route)
     if refit or uniform(state.random) < moves.downgrade_share:

@@ -148,7 +148,9 @@ class Population:
         """
         most = min(self._breeding.region, len(self._everyone) / 2)
         tours = self._nearest_tours(donor, self._random.uniform(0, most))
-        grafted = {customer for tour in tours for customer in tour.stops}
+        requests = self._arrays.requests
+        settled = requests[[customer for tour in tours for customer in tour.stops if customer]]
+        grafted = set(np.flatnonzero(np.isin(requests, settled)).tolist())
         types, demand = self._arrays.real_types, self._arrays.network.demand
         free = Counter(dict(enumerate(types["vehicles"].tolist())))
         free.subtract(tour.type_id for tour in tours)
@@ -167,7 +169,8 @@ class Population:
                 unchanged.update(stops)
         if len(self._everyone) <= self._breeding.region:
             return tours, self._everyone
-        return tours, [customer for customer in self._everyone if customer not in unchanged]
+        is_kept = np.isin(requests, requests[list(unchanged)])
+        return tours, (np.flatnonzero(~is_kept[1:]) + 1).tolist()
 
 
 def _apart(one: _Member, other: _Member) -> float:

@@ -7,6 +7,7 @@ from hvrp_mip.heuristics.annealing.ruin import remove_segment
 from hvrp_mip.heuristics.annealing.settings import Moves
 from hvrp_mip.heuristics.annealing.state import (
     CLOSED,
+    UNPLACED,
     State,
     max_stops,
     open_route,
@@ -28,7 +29,7 @@ def reshape(network: Network, state: State, moves: Moves, seed: int) -> bool:
     if uniform(state.random) < moves.tail_exchange_share:
         partner = _partner(network, state, seed)
         if partner:
-            _join(state, seed, partner)
+            _join(state, seed, partner, moves.turn_share)
         return True
     if uniform(state.random) < moves.reversal_share:
         _reverse_up_to_neighbour(network, state, seed)
@@ -62,7 +63,7 @@ def _partner(network: Network, state: State, seed: int) -> int:
         customer = network.neighbours[seed, rank]
         route = state.route_of[customer]
         if (
-            route != state.route_of[seed]
+            route not in (state.route_of[seed], UNPLACED)
             and state.routes.heads[route]["type_id"] != network.skipping
         ):
             return customer
@@ -70,12 +71,12 @@ def _partner(network: Network, state: State, seed: int) -> int:
 
 
 @inlined
-def _join(state: State, seed: int, partner: int) -> None:
+def _join(state: State, seed: int, partner: int, turn_share: float) -> None:
     """Make `partner` follow `seed`, and join the other two loose ends (2-opt*)."""
     first, second = state.route_of[seed], state.route_of[partner]
     for route in (first, second):
         touch(state, route)
-        if below(state.random, 2):
+        if uniform(state.random) < turn_share:
             _reverse(state, route, 1, state.routes.heads[route]["size"])
     _exchange_tails(state, first, position_of(state, seed), second, position_of(state, partner) - 1)
 

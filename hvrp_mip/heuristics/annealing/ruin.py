@@ -23,7 +23,7 @@ def remove_segment(state: State, route: int, first: int, count: int) -> None:
         customer = paths[route, position]
         state.route_of[customer] = UNPLACED
         state.removed[status["removed"]] = customer
-        status["removed"] += 1
+        status["removed"] += customer != 0  # a reload just goes
     head["size"] -= count
     for position in range(first, head["size"] + 2):
         paths[route, position] = paths[route, position + count]

@@ -1,7 +1,7 @@
 """One annealing search, driven from Python in slices of milliseconds."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -157,7 +157,7 @@ class Search:
         state.route_of[:] = UNPLACED
         real = self._arrays.real_types["vehicles"]
         state.free[: len(real)], state.free[len(real) :] = real, 0  # no move may pick skipping
-        for route, (type_id, stops) in enumerate(annealing.start):
+        for route, (type_id, stops) in enumerate(self._once_each(annealing.start)):
             head = state.routes.heads[route]
             head["type_id"], head["size"], head["touched"] = type_id, len(stops), 1
             state.routes.paths[route, 1 : len(stops) + 2] = (*stops, 0)
@@ -165,9 +165,10 @@ class Search:
             state.free[type_id] -= 1
         missing = self._shuffler.permutation(np.flatnonzero(state.route_of[1:] == UNPLACED) + 1)
         state.removed[: len(missing)] = missing
-        state.focus[: len(annealing.focus)] = annealing.focus
+        focus = [customer for customer in annealing.focus if customer]  # no reloads
+        state.focus[: len(focus)] = focus
         status["slots"] = status["touched"] = len(annealing.start)
-        status["removed"], status["focus"] = len(missing), len(annealing.focus)
+        status["removed"], status["focus"] = len(missing), len(focus)
         status["cost"] = status["best_cost"] = np.inf
         status["record_cost"], self._weights["optimistic"] = record, 0
         self._set_penalties(self._penalties)
@@ -175,6 +176,16 @@ class Search:
             capped = plan.totals["penalty"] * np.isfinite(plan.totals["most"])
             plan.prices[:] = np.tensordot(capped / 2, plan.factors, 1)
         self.iterations = 0
+
+    def _once_each(self, tours: Sequence[Tour]) -> Iterator[Tour]:
+        """Without the later visits to a group."""
+        requests, seen = self._arrays.requests, set[int]()
+        has_groups = requests.max() < len(requests) - 1
+        for type_id, stops in tours:
+            if has_groups:
+                stops = tuple(stop for stop in stops if requests[stop] not in seen)
+                seen.update(requests[[stop for stop in stops if stop]].tolist())
+            yield Tour(type_id, stops)
 
     def _advance(self, temperatures: tuple[float, float], iterations: int) -> None:
         make_room(self.pool)

@@ -23,11 +23,14 @@ class Moves(NamedTuple):
     bold_limit: float = 1e3  # of at most this and a fixed cost
     cluster_share: float = 0.015  # iterations that serve or skip a cluster of optional customers
     partners_share: float = 0.6  # iterations that remove whoever belongs with a removed customer
+    one_end_share: float = 0.15  # iterations that may remove only some ends of shipments
+    member_blink_rate: float = 0.05  # that another member of a group is overlooked
     near_routes: int = 6  # neighbours whose routes an insertion tries
     full_scan_share: float = 0.05  # iterations that try every route
     slack: float = 1.0  # how far past acceptance a recreate goes before it gives up
     downgrade_share: float = 0.3
     tail_exchange_share: float = 0.25
+    turn_share: float = 0.5  # that a route is reversed before it exchanges its tail
     reversal_share: float = 0.05
     empty_route_share: float = 0.02
     open_route_share: float = 0.03

@@ -7,6 +7,7 @@ import numpy as np
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.arrays import Arrays, Places, Records
 from hvrp_mip.evaluation.compiler import RandomState, inlined, subroutine, unsigned, view
+from hvrp_mip.evaluation.rich.workspace import longest_path
 from hvrp_mip.evaluation.route_cache import RouteCache, copy_route, new_cache, path_in
 
 CLOSED = -1  # the type of a slot that holds no vehicle
@@ -67,13 +68,15 @@ def new_state(arrays: Arrays, random: RandomState, longest: int = 0) -> State:
     fitting = int((lightest_first <= network.types["capacity"].max()).sum())
     # Room for overloaded routes, and for all customers in however few vehicles.
     longest = min(customers, 2 * max(fitting, customers // vehicles, longest // 2) + 4)
+    if arrays.rich:
+        longest = longest_path(arrays.rich)
     # With further fields at the end, numba would take the record for a subtype, and warn.
     fields = _TOTALS_FIELDS * bool(arrays.plan) + _ROUTE_FIELDS
     routes, saved = (new_cache(arrays, slots, longest, fields) for _ in range(2))
     return State(
         status=np.zeros(1, STATUS),
         routes=routes,
-        saved=saved._replace(parts=routes.parts),  # which are not saved
+        saved=saved._replace(parts=routes.parts, rich=routes.rich),  # which are not saved
         touched=np.zeros(slots, np.int64),
         route_of=np.zeros(customers + 1, np.int64),
         free=np.zeros(len(network.types), np.int64),

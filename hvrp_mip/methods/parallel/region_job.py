@@ -25,16 +25,17 @@ class RegionJob:
     vehicles: list[int]  # by real type, those of the tours included
     temperatures: tuple[float, float]
     iterations: int
-    constrained: bool
+    version: str  # of the kernels for the whole problem
     seed: int
 
     def do(self, worker: WorkerState, budget: Budget) -> JobResult:
-        rows = [*(stop for tour in self.tours for stop in tour.stops), *self.newcomers]
+        rows = [*(stop for tour in self.tours for stop in tour.stops if stop), *self.newcomers]
         types = [*np.flatnonzero(self.vehicles).tolist(), len(self.vehicles)]  # skipping is last
         if len(types) == 1:
             return _all_skipped(worker.problem, rows)
-        arrays = translate(part_of(worker.problem, rows, self.vehicles), self.constrained)
-        own = {row: number for number, row in enumerate(rows, 1)}
+        rows = _with_groups(worker.problem, rows)
+        arrays = translate(part_of(worker.problem, rows, self.vehicles), self.version)
+        own = {row: number for number, row in enumerate([0, *rows])}
         start = [Tour(types.index(k), tuple(own[row] for row in stops)) for k, stops in self.tours]
         longest = max((len(tour.stops) for tour in start), default=0)
         seeds = *worker.seeds[:1], self.seed
@@ -48,8 +49,19 @@ class RegionJob:
             return JobResult(None, iterations)
         by_type = costs_by_type(arrays, *bundle_of(found.tours))
         costs = [float(by_type[index, tour.type_id]) for index, tour in enumerate(found.tours)]
-        tours = [Tour(types[k], tuple(rows[i - 1] for i in stops)) for k, stops in found.tours]
+        tours = [
+            Tour(types[k], tuple(i and rows[i - 1] for i in stops)) for k, stops in found.tours
+        ]
         return JobResult(Found(math.fsum(costs), tours), iterations, costs=costs)
+
+
+def _with_groups(problem: Problem, rows: list[int]) -> list[int]:
+    """And the other members of their groups."""
+    groups = {problem.customers[row - 1].group for row in rows} - {None}
+    members = (
+        row for row, c in enumerate(problem.customers if groups else (), 1) if c.group in groups
+    )
+    return list(dict.fromkeys([*rows, *members]))
 
 
 def _all_skipped(problem: Problem, rows: list[int]) -> JobResult:
@@ -65,8 +77,10 @@ def part_of(problem: Problem, rows: Sequence[int], vehicles: Sequence[int]) -> P
     depots = len(problem.depots)
     places = np.r_[:depots, np.array(rows) + depots - 1]
     counts = {v.name: n for v, n in zip(usable_types(problem), vehicles, strict=True)}
+    ids = {problem.customers[row - 1].id for row in rows}
     return replace(
         problem,
+        shipments=[shipment for shipment in problem.shipments if shipment.origin in ids],
         depots=[d if problem.is_planar else replace(d, x=None, y=None) for d in problem.depots],
         customers=[problem.customers[row - 1] for row in rows],
         vehicle_types=[replace(v, count=counts.get(v.name, 0)) for v in problem.vehicle_types],

@@ -86,9 +86,7 @@ def priced_candidates(
     columns = np.zeros(len(route), COLUMN)
     columns["cost"], columns["type_id"], columns["route"] = figures[0], type_id, route
     columns["plan_cost"] = entries["plan_cost"][route]
-    rows, starts = routes.stops[routes.stops > 0] - 1, np.r_[0, np.cumsum(entries["size"])]
-    shape = arrays.customer_count, len(entries)
-    visits = sparse.csc_array((np.ones(len(rows)), rows, starts), shape)[:, route]
+    visits = _visits(arrays, routes)[:, route]
     usage, limits = np.zeros((len(route), 0)), np.zeros((0, 2))
     if arrays.plan:
         figures[PER_VEHICLE] = 1.0
@@ -96,7 +94,20 @@ def priced_candidates(
         usage = np.einsum("tcf,fc->ct", arrays.plan.factors[:, type_id], figures) / units
         usage = np.minimum(usage, _MAX_USAGE)
         limits = np.c_[arrays.plan.totals["least"], arrays.plan.totals["most"]] / units[:, None]
-    return Candidates(columns, visits, usage, types["vehicles"], limits)
+    candidates = Candidates(columns, visits, usage, types["vehicles"], limits)
+    if visits.shape[0] == arrays.customer_count:
+        return candidates
+    visits.sum_duplicates()  # a route to two members of a group is in no plan
+    return candidates.only(np.flatnonzero(visits.sum(axis=0) == np.diff(visits.indptr)))
+
+
+def _visits(arrays: Arrays, routes: Bundle) -> Any:
+    """Sparse [row, route]. The members of a group share one row."""
+    is_visit = routes.stops > 0
+    rows = arrays.requests[routes.stops[is_visit]] - 1
+    starts = np.r_[np.cumsum(is_visit)[routes.entries["start"]], len(rows)]
+    shape = arrays.requests.max(), len(routes.entries)
+    return sparse.csc_array((np.ones(len(rows)), rows, starts), shape)
 
 
 def total_units(arrays: Arrays) -> Floats:

@@ -42,7 +42,7 @@ def with_lp(mixing: Mixing, run: Run, arrays: Arrays, relaxed: Relaxed | None) -
     lp, unit = relaxed.lp, relaxed.unit
     if run.normalisation.tiers:
         candidates, columns = relaxed.candidates, relaxed.candidates.columns.copy()
-        own, given = (_lump_sums(p, candidates) for p in (run.problem, run.given_problem))
+        own, given = (_lump_sums(p, arrays, candidates) for p in (run.problem, run.given_problem))
         costs = columns["cost"] * unit - own + given
         unit = max(costs.max(), costs @ lp.amounts) / PLAN_COST or 1.0
         columns["cost"], first = costs / unit, np.flatnonzero(lp.amounts)
@@ -51,21 +51,22 @@ def with_lp(mixing: Mixing, run: Run, arrays: Arrays, relaxed: Relaxed | None) -
     if not lp.optimal or lp.shortfall > 1e-9:
         return mixing
     ids = [customer.id for customer in run.problem.customers]
-    ends = len(ids), len(ids) + len(arrays.vehicles)
+    ends = arrays.requests.max() + np.array([0, len(arrays.vehicles)])
     own, of_types, of_totals = np.split(lp.duals * unit + 0.0, ends)
     names = [vehicle.name for vehicle in usable_types(run.problem)]
     return replace(
         mixing,
         lp_bound=float(lp.value * unit),
-        duals=dict(zip(ids, own.tolist(), strict=True)),
+        duals=dict(zip(ids, own[arrays.requests[1:] - 1].tolist(), strict=True)),
         fleet_duals=dict(zip(names, of_types.tolist(), strict=False)),
         total_duals=tuple((of_totals / total_units(arrays)).tolist()),
     )
 
 
-def _lump_sums(problem: Problem, candidates: Candidates) -> Floats:
+def _lump_sums(problem: Problem, arrays: Arrays, candidates: Candidates) -> Floats:
     """Each column's fixed cost or skip cost."""
     fixed = np.array([*(vehicle.fixed_cost for vehicle in usable_types(problem)), 0.0])
-    skips = np.array([customer.skip_cost or 0.0 for customer in problem.customers])
+    skips = np.zeros(candidates.visits.shape[0])
+    skips[arrays.requests[1:] - 1] = [customer.skip_cost or 0.0 for customer in problem.customers]
     types = candidates.columns["type_id"]
     return np.where(types == len(fixed) - 1, skips @ candidates.visits, fixed[types])

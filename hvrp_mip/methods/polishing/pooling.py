@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from hvrp_mip.checker.check import sound_routes
+from hvrp_mip.checker.coverage import unserved
 from hvrp_mip.core.errors import listed
 from hvrp_mip.evaluation.arrays import Arrays, Tour, sample_problem, translate
 from hvrp_mip.evaluation.route_pool import (
@@ -118,14 +119,14 @@ def _reorder_best_plan(run: Run, arrays: Arrays, reorder: bool) -> float | None:
     if reorder and (pool := pooled(run, arrays, bundle_of(tours), reorder)):
         routes = contents_of(pool)
         found = tours_in(routes, np.arange(len(routes.entries)), routes.entries["type_id"])
-        better = {(tour.type_id, min(tour.stops)): tour for tour in found}
-        run.offer(run.routes_of([better.get((t.type_id, min(t.stops)), t) for t in tours]))
+        better = {(tour.type_id, max(tour.stops)): tour for tour in found}
+        run.offer(run.routes_of([better.get((t.type_id, max(t.stops)), t) for t in tours]))
     return run.given_cost(before) - run.given_cost(run.best_cost)
 
 
 def _why_no_plan(run: Run, given: Bundle, is_proven: bool) -> str | None:
-    visited, customers = set(np.unique(given.stops).tolist()), enumerate(run.problem.customers, 1)
-    if ids := [c.id for row, c in customers if row not in visited and c.skip_cost is None]:
+    visited = {run.problem.customers[row - 1].id for row in np.unique(given.stops) if row}
+    if ids := [c.id for c in unserved(run.problem, visited) if c.skip_cost is None]:
         why = f"no good route that was given visits {listed(ids)}"
     elif is_proven:
         routes = "accepted" if run.options.accept else "given"

@@ -14,8 +14,8 @@ from hvrp_mip.core.constraints import mention
 from hvrp_mip.core.errors import counted, shown
 from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.plan import LooseRoute, Route
-from hvrp_mip.core.problem import usable_types
-from hvrp_mip.evaluation.arrays import Arrays
+from hvrp_mip.core.problem import Problem, usable_types
+from hvrp_mip.evaluation.arrays import Arrays, rows_by_id
 from hvrp_mip.evaluation.route import costs_by_type
 from hvrp_mip.evaluation.route_pool import ENTRY, Bundle, joined
 from hvrp_mip.methods.polishing.sources import Batch
@@ -40,9 +40,13 @@ def screened(
 def _screened(
     run: Run, arrays: Arrays, batch: Batch, plan_cost: float, origins: dict[str, int]
 ) -> Bundle:
-    rows = {customer.id: row for row, customer in enumerate(run.problem.customers, 1)}
+    rows = rows_by_id(run.problem)
     types = {vehicle.name: type_id for type_id, vehicle in enumerate(usable_types(run.problem))}
-    paths = [[0, *(rows.get(stop, 0) for stop in route.stops), 0] for route in batch.routes]
+    is_sound = [_is_sound(run.problem, route, arrays) for route in batch.routes]
+    paths = [
+        [0, *(rows[stop] for stop in route.stops), 0] if sound else [0, 0]
+        for route, sound in zip(batch.routes, is_sound, strict=True)
+    ]
     stops = np.fromiter(chain.from_iterable(paths), np.int32)
     entries = np.zeros(len(paths), ENTRY)
     entries["size"], entries["plan_cost"] = [len(path) - 2 for path in paths], plan_cost
@@ -50,14 +54,22 @@ def _screened(
     labels = (f"{batch.name} ({r.origin})" if r.origin else batch.name for r in batch.routes)
     entries["origin"] = [origins.setdefault(label, len(origins)) for label in labels]
     costs = costs_by_type(arrays, entries, stops)[:, : len(types)]
-    costs[[len(set(path)) != len(path) - 1 for path in paths]] = np.inf  # unknown or repeated
-    usable, filled = np.isfinite(costs).any(axis=1), entries["size"] > 0
+    costs[entries["size"] == 0] = np.inf
+    usable = np.isfinite(costs).any(axis=1)
+    filled = np.array([len(route.stops) > 0 for route in batch.routes], bool)
     stated = np.array([types.get(route.vehicle_type or "", -1) for route in batch.routes], int)
     typed = np.array([route.vehicle_type is not None for route in batch.routes], bool)
     mistyped = typed & ((stated < 0) | np.isinf(costs[np.arange(len(paths)), stated]))
     _name_faults(run, batch, np.flatnonzero(filled & (mistyped | ~usable)).tolist(), usable)
     entries["type_id"], kept = stated, usable & filled
     return Bundle(entries[kept], stops[np.repeat(kept, entries["size"] + 2)])
+
+
+def _is_sound(problem: Problem, route: LooseRoute, arrays: Arrays) -> bool:
+    """Whether its stops are known, and none repeats a customer or a group."""
+    firsts, depots = problem.first_of_group, {depot.id for depot in problem.depots}
+    served = [firsts.get(stop) for stop in route.stops if not (arrays.rich and stop in depots)]
+    return None not in served and 0 < len(route.stops) / 2 < len(set(served)) == len(served)
 
 
 def _name_faults(run: Run, batch: Batch, faulty: list[int], usable: Any) -> None:
@@ -73,9 +85,11 @@ def _name_faults(run: Run, batch: Batch, faulty: list[int], usable: Any) -> None
 
 
 def _fault(run: Run, checker: RouteChecker, route: LooseRoute) -> str:
-    stop, visits = Counter(route.stops).most_common(1)[0]
-    if visits > 1:
-        return f"it visits {shown(stop)} {visits} times"
+    firsts = run.problem.first_of_group
+    for stop, visits in Counter(firsts[s] for s in route.stops if s in firsts).most_common(1):
+        if visits > 1:
+            others = " or others of its group" * (route.stops.count(stop) < visits)
+            return f"it visits {shown(stop)}{others} {visits} times"
     measure = run.problem.measures[0]
     largest = max(usable_types(run.problem), key=lambda v: amount_in(v.capacity, measure))
     name = route.vehicle_type or largest.name

@@ -89,8 +89,9 @@ def _batch(problem: Problem, name: str, content: Any) -> Batch:
         r if isinstance(r, LooseRoute) else LooseRoute(r.vehicle_type, tuple(r.stops), "")
         for r in given
     ]
-    visited = [stop for route in routes for stop in route.stops]
-    needed = {customer.id for customer in problem.customers if customer.skip_cost is None}
+    firsts, depots = problem.first_of_group, {depot.id for depot in problem.depots}
+    visited = [firsts.get(s, s) for route in routes for s in route.stops if s not in depots]
+    needed = {firsts[customer.id] for customer in problem.customers if customer.skip_cost is None}
     if len(visited) > len(set(visited)) or not needed.issubset(visited):
         return Batch(name, routes, None)
     return Batch(name, routes, with_types(problem, given))
