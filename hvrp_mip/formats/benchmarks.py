@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from hvrp_mip.core.errors import InputError, shown
 from hvrp_mip.core.problem import Problem, VehicleType
-from hvrp_mip.formats import cordeau, prins, solomon, taillard, tsplib
-from hvrp_mip.formats.lines import first_rows
+from hvrp_mip.formats import cordeau, li_lim, prins, solomon, taillard, tsplib
 
 
 def parse(text: str, name: str, rounding: str | None) -> Problem | None:
@@ -18,11 +18,8 @@ def parse(text: str, name: str, rounding: str | None) -> Problem | None:
         return tsplib.parse(text, name, rounding)
     if solomon.recognises(text):
         return solomon.parse(text, name)
-    header, depot = first_rows(text, 2)
-    if (len(header), len(depot)) == (3, 9) and header[0].isdecimal() and depot[0] == "0":
-        raise InputError(
-            "this is Li and Lim's layout, whose pickups and deliveries are not supported"
-        )
+    if li_lim.recognises(text):
+        return li_lim.parse(text, name)
     return None
 
 
@@ -33,8 +30,8 @@ def with_fleet(problem: Problem, fleet: Sequence[VehicleType]) -> Problem:
             "its customers allow only some of its own vehicles, so it takes no table of fleet"
         )
 
-    def limit(vehicle: VehicleType, key: str) -> float | None:
-        if (own := getattr(vehicle, key)) is not None:
+    def limit(vehicle: VehicleType, key: str) -> Any:
+        if (own := getattr(vehicle, key)) != getattr(VehicleType, key):  # which is its default
             return own
         stated, *others = {getattr(old, key) for old in problem.vehicle_types}
         if others:
@@ -49,6 +46,7 @@ def with_fleet(problem: Problem, fleet: Sequence[VehicleType]) -> Problem:
             vehicle,
             max_duration=limit(vehicle, "max_duration"),
             max_distance=limit(vehicle, "max_distance"),
+            max_trips=limit(vehicle, "max_trips"),
             returns=vehicle.returns and is_closed,
         )
         for vehicle in fleet

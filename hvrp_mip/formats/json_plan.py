@@ -1,14 +1,17 @@
 """Plans as JSON."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
 from hvrp_mip.core.constants import ROUNDINGS
 from hvrp_mip.core.errors import InputError, located, unknown
 from hvrp_mip.core.plan import Plan, PricedRoute, Result, Route
+from hvrp_mip.core.problem import Problem
 from hvrp_mip.core.validation import as_list, as_number
 from hvrp_mip.formats import json_text
+from hvrp_mip.report.itinerary import has_working_day
 
 _FIGURES = ("status", "cost", "lower_bound", "gap", "reason")
 _RUN = ("method", "solver", "seed", "iterations", "run_time", "interrupted")
@@ -25,6 +28,7 @@ _KEYS = (
     *_RUN,
 )
 _ROUTE_KEYS = [*(entry.name for entry in fields(PricedRoute)), "origin"]
+_OF_WORKING_DAY = ("start", "departures", "loads", "breaks", "overtime")
 _MIXING = ("sources", "pool_size", "gain", "reordering_gain", "optimal", "lp_bound")
 
 
@@ -53,13 +57,21 @@ def routes_in(values: Any, key: str) -> list[Route]:
     return routes
 
 
+def route_documents(problem: Problem, routes: Sequence[PricedRoute]) -> list[dict[str, Any]]:
+    left_out = () if has_working_day(problem) else _OF_WORKING_DAY
+    documents = (asdict(r) | {"breaks": [rest._asdict() for rest in r.breaks]} for r in routes)
+    return [{key: own[key] for key in own if key not in left_out} for own in documents]
+
+
 def render(result: Result) -> str:
-    routes, mixing = [asdict(route) for route in result.routes], {}
+    routes, mixing, partial = route_documents(result.problem, result.routes), {}, {}
     if result.mixing is not None:
         mixing = {"mixing": {key: getattr(result.mixing, key) for key in _MIXING}}
         for route, origin in zip(routes, result.mixing.origins, strict=True):
             route["origin"] = origin
-    partial = {} if result.partial is None else {"partial": asdict(result.partial)}
+    if result.partial is not None:
+        some = route_documents(result.problem, result.partial.routes)
+        partial = {"partial": {"routes": some, "left_out": result.partial.left_out}}
     totals = {"totals": [total._asdict() for total in result.totals]} if result.totals else {}
     return json_text.dump(
         {

@@ -171,8 +171,8 @@ def _missing_fleet(sheet: Sheet, is_renamed: bool) -> Sheet:
     if as_stops < 2 and not is_renamed:
         start = " ".join(str(cell) for row in sheet.rows[:1] for cell in row.cells if cell)
         raise InputError(
-            "not a problem in JSON, TSPLIB, VRPLIB, Prins, Taillard, Cordeau or Solomon layout, "
-            f"nor a table; it starts {shown(start)}"
+            "not a problem in JSON, TSPLIB, VRPLIB, Prins, Taillard, Cordeau, Solomon "
+            f"or Li and Lim layout, nor a table; it starts {shown(start)}"
         )
     sheet.fault("a table of stops needs its fleet: give --fleet, or a sheet named 'fleet'")
     return Sheet(sheet.place, [], is_missing=True)
@@ -186,6 +186,6 @@ def _warn_of_omissions(problem: Problem) -> None:
         _log.warning(
             "no speed is given for %s, so a unit of distance takes a minute", listed(unhurried)
         )
-    homes = {problem.depot_row(vehicle) for vehicle in fleet}
+    homes = {row for v in fleet for row in (problem.depot_row(v), problem.end_row(v))}
     if idle := [depot.id for row, depot in enumerate(problem.depots) if row not in homes]:
         _log.warning("no vehicle type names the depot %s, so it is not used", listed(idle))

@@ -1,4 +1,4 @@
-"""Plans as VRPLIB `.sol` files, which number customers by position."""
+"""Plans as VRPLIB `.sol` files, which number places by position. A depot is a reload."""
 
 import json
 import logging
@@ -57,9 +57,10 @@ def parse_loosely(text: str, problem: Problem) -> list[LooseRoute]:
 
 def _plan(contents: _Contents, problem: Problem, first: int) -> Plan:
     (tours, types, cost, _), size = contents, len(problem.customers)
+    known = _numbers(problem, first)
     for line, _, numbers in tours:
         for number in numbers:
-            if not first <= number < first + size:
+            if number not in known:
                 raise line.error(
                     f"there is no customer {number}: "
                     f"the problem has {counted(size, 'customer')}, numbered from {first}"
@@ -105,9 +106,9 @@ def _first_number(contents: _Contents, problem: Problem) -> int:
     numbers = [number for *_, numbers in contents.tours for number in numbers]
     if contents.first is not None:
         return contents.first
-    if depots == 1 or min(numbers, default=0) < depots:
+    if depots == 1 or not numbers or min(numbers) not in _numbers(problem, depots):
         return 1
-    if max(numbers) > size:
+    if max(numbers) > size or min(numbers) == 0:
         return depots
 
     def doubts(first: int) -> tuple[bool, int]:
@@ -116,7 +117,8 @@ def _first_number(contents: _Contents, problem: Problem) -> int:
 
     # Both fit, as when customers are skipped. Then the stated cost or the rules may tell.
     from_one = after_depots = (True, 0)
-    if len(set(numbers)) == len(numbers):  # a plan, not a pool of routes
+    customers = [number for number in numbers if number >= depots]
+    if len(set(customers)) == len(customers):  # a plan, not a pool of routes
         with suppress(InputError):
             from_one, after_depots = doubts(1), doubts(depots)
     first = depots if after_depots < from_one else 1
@@ -138,9 +140,15 @@ def _positions(line: Line, numbers: str) -> list[int]:
     return positions[1:-1] if positions[:1] == positions[-1:] == [0] else positions
 
 
+def _numbers(problem: Problem, first: int) -> range:
+    """Those that a stop may have. The depots have theirs only if they are counted first."""
+    reloads = first == len(problem.depots) and any(v.max_trips != 1 for v in problem.vehicle_types)
+    return range(0 if reloads else first, first + len(problem.customers))
+
+
 def _ids(numbers: list[int], problem: Problem, first: int) -> list[str]:
-    customers, known = problem.customers, range(first, first + len(problem.customers))
-    return [customers[n - first].id if n in known else f"number {n}" for n in numbers]
+    known, offset = _numbers(problem, first), len(problem.depots) - first
+    return [problem.places[n + offset].id if n in known else f"number {n}" for n in numbers]
 
 
 def _stated_types(line: Line, route_count: int) -> list[str]:

@@ -81,11 +81,17 @@ def points_in(section: Section, size: int, weight_type: str) -> dict[int, list[f
 
 def computed_matrix(weight_type: str, points: list[list[float]]) -> Floats | None:
     """`None` for straight lines in the plane, which need no matrix."""
-    if weight_type not in _METRICS:
-        return None
+    return _matrix(_METRICS[weight_type], points) if weight_type in _METRICS else None
+
+
+def straight_lines(points: list[list[float]]) -> Floats:
+    return _matrix(_euclidean, points)
+
+
+def _matrix(metric: Callable[[Floats, Floats], Floats], points: list[list[float]]) -> Floats:
     ends, matrix = np.array(points), np.empty((len(points), len(points)))
     for row, start in enumerate(ends):
-        matrix[row] = _METRICS[weight_type](start, ends)
+        matrix[row] = metric(start, ends)
     np.fill_diagonal(matrix, 0.0)
     return matrix
 

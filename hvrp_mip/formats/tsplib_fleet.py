@@ -8,6 +8,7 @@ from hvrp_mip.core.errors import located
 from hvrp_mip.core.problem import VehicleType
 from hvrp_mip.core.validation import as_count
 from hvrp_mip.formats.lines import type_name
+from hvrp_mip.formats.tsplib_orders import TASKS
 from hvrp_mip.formats.tsplib_sections import Section, Sections
 
 # Each gives the named field of a `_Vehicle`: for all of them, for each type, or for each vehicle.
@@ -18,6 +19,7 @@ SHARED_KEYS = {
     "DISTANCE": "max_duration",
     "VEHICLES_MAX_DURATION": "max_duration",
     "VEHICLES_MAX_DISTANCE": "max_distance",
+    "VEHICLES_MAX_RELOADS": "max_reloads",
 }
 TYPE_LISTS = {
     "CAPACITIES": "capacity",
@@ -35,6 +37,8 @@ VEHICLE_ROWS = {
     "VEHICLES_MAX_DISTANCE_SECTION": "max_distance",
     "VEHICLES_DEPOT_SECTION": "depot",
     "VEHICLES_ALLOWED_CLIENTS_SECTION": "clients",
+    "VEHICLES_RELOAD_DEPOT_SECTION": "reload_depots",
+    "VEHICLES_MAX_RELOADS_SECTION": "max_reloads",
 }
 
 
@@ -46,6 +50,8 @@ class _Vehicle(NamedTuple):
     max_duration: float | None = None
     max_distance: float | None = None
     clients: frozenset[float] | None = None  # the nodes that it may serve
+    reload_depots: frozenset[float] = frozenset()
+    max_reloads: float | None = None
 
 
 class Fleet(NamedTuple):
@@ -64,8 +70,10 @@ def fleet_of(
         )
     has_lists = any(name in sections for name in ("VEHICLE_KINDS", *TYPE_LISTS))
     sources = _sources(sections, has_lists)
-    if "capacity" not in sources and not has_lists and "DEMAND_SECTION" in sections:
+    if "capacity" not in sources and not has_lists and {"DEMAND_SECTION", TASKS} & set(sections):
         sources["capacity"] = sections["CAPACITY"]
+    if "max_reloads" in sources and "reload_depots" not in sources:
+        raise sources["max_reloads"].error("needs a VEHICLES_RELOAD_DEPOT_SECTION")
     shared: dict[str, Any] = {
         field: section.amounts(1)[0]
         for field, section in sources.items()
@@ -97,12 +105,25 @@ def fleet_of(
             max_duration=kind.max_duration,
             max_distance=kind.max_distance,
             depot=depots[kind.depot] if len(depots) > 1 else None,
+            max_trips=_max_trips(kind, sources),
         )
         for index, (kind, count) in enumerate(kinds)
     ]
     restricts = sources.get("clients")
     allowed = _allowed_types(restricts, [kind for kind, _ in kinds], clients) if restricts else {}
     return Fleet(types, vehicles, allowed)
+
+
+def _max_trips(kind: _Vehicle, sources: Mapping[str, Section]) -> int | None:
+    if others := kind.reload_depots - {kind.depot}:
+        raise sources["reload_depots"].error(
+            f"lets a vehicle of node {kind.depot:g} reload at node {min(others):g}, "
+            "but a vehicle can only reload at its own depot"
+        )
+    if not kind.reload_depots or kind.max_reloads is None:
+        return None if kind.reload_depots else 1
+    with located(sources["max_reloads"].heading.place):
+        return 1 + as_count(kind.max_reloads, sources["max_reloads"].name)
 
 
 def _sources(sections: Sections, has_lists: bool) -> dict[str, Section]:
@@ -141,8 +162,8 @@ def _listed_vehicles(sections: Sections, model: _Vehicle, nodes: set[float]) -> 
     given = {field: sections[name] for name, field in VEHICLE_ROWS.items() if name in sections}
     labels = sorted(next(iter(given.values())).table(size, None))
     columns = {
-        field: _client_sets(section, labels, nodes)
-        if field == "clients"
+        field: _node_sets(section, labels, nodes)
+        if field in ("clients", "reload_depots")
         else section.column(labels, field.replace("_", " "))
         for field, section in given.items()
     }
@@ -154,12 +175,12 @@ def _variations(model: _Vehicle, columns: Mapping[str, list[Any]]) -> list[_Vehi
     return [model._replace(**dict(zip(columns, row, strict=True))) for row in rows]
 
 
-def _client_sets(section: Section, labels: list[int], nodes: set[float]) -> list[Any]:
+def _node_sets(section: Section, labels: list[int], nodes: set[float]) -> list[Any]:
     rows = section.rows_numbered(labels, None)
-    for row, clients in rows:
-        if strangers := set(clients) - nodes:
+    for row, named in rows:
+        if strangers := set(named) - nodes:
             raise row.error(f"{section.name} names node {min(strangers):g}, which does not exist")
-    return [frozenset(clients) for _, clients in rows]
+    return [frozenset(named) for _, named in rows]
 
 
 def _allowed_types(

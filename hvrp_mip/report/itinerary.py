@@ -4,14 +4,22 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hvrp_mip.core import support
 from hvrp_mip.core.errors import counted
 from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.messages import money
 from hvrp_mip.core.plan import PricedRoute, Result, Total
 from hvrp_mip.core.problem import Customer, Depot, Problem
+from hvrp_mip.core.rules import rules_of
 from hvrp_mip.core.validation import exact, plain
 
 _USELESS_GAP = 0.9
+_WORKING_DAY = support.RICH | {"shifts", "end_depots", "loading", "service_by_type"}
+
+
+def has_working_day(problem: Problem) -> bool:
+    """Only then do files have the further figures, so that other plans stay as short."""
+    return not _WORKING_DAY.isdisjoint(rules_of(problem))
 
 
 class Call(NamedTuple):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import hvrp_mip
-from hvrp_mip import Customer, Depot, Problem, Road, Route, VehicleType
+from hvrp_mip import Customer, Depot, Problem, Result, Road, Route, VehicleType
 
 DISTANCES = [[0, 12, 13, 14], [12, 0, 23, 24], [13, 23, 0, 34], [14, 24, 34, 0]]
 DEMANDS = [0, 3, 4, 5]
@@ -153,6 +153,16 @@ def awkward_problem():
         roads={"direct": Road(times, times)},
         name="<b>Monday</b>",
     )
+
+
+def result_of(problem, routes):
+    """Without a search."""
+    verdict = hvrp_mip.check(problem, routes)
+    assert verdict.violations == ()
+    figures = {key: getattr(verdict, key) for key in ("routes", "cost", "skipped", "totals")}
+    run = {"method": "auto", "solver": "highs", "seed": 0, "iterations": 0, "run_time": 0.0}
+    unknown = {"lower_bound": None, "reason": None, "interrupted": False}
+    return Result(problem=problem, status="feasible", **figures, **run, **unknown)
 
 
 def result_with_totals():

@@ -85,7 +85,7 @@ def test_a_file_cut_anywhere_is_refused_or_has_lost_nothing(saved, text):
     ("text", "message"),
     [
         (tsplib_points(POINTS).replace("EUC_2D", "XRAY1"), "line 5: EDGE_WEIGHT_TYPE 'XRAY1'"),
-        (tsplib_points(POINTS).replace("CVRP", "VRPB"), "line 2: TYPE 'VRPB' is not supported"),
+        (tsplib_points(POINTS).replace("CVRP", "PVRP"), "line 2: TYPE 'PVRP' is not supported"),
         (
             tsplib_points(POINTS).replace("-1\nEOF", "2\n-1"),
             "node 2 the depot, but it has a demand",
@@ -103,7 +103,6 @@ def test_a_file_cut_anywhere_is_refused_or_has_lost_nothing(saved, text):
         ("6" + samples.CORDEAU[1:], "line 4: expected 11 numbers .*latest"),
         (samples.CORDEAU.replace("4 1 2 1 2", "4 1 1 2"), "line 4: .*only some depots"),
         (samples.CORDEAU.replace("4 1 2 1 2", "4 2 2 1 2"), "line 4: 2 visits"),
-        ("2 9 1\n0 0 0 0 0 99 0 0 0\n1 1 1 5 0 99 0 0 2\n", "Li and Lim's layout"),
         ("Route #1: 1 2\n", "this is a plan"),
         ("Dear driver,\n", "not a problem .* it starts 'Dear driver'"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),

@@ -63,6 +63,9 @@ def test_cvrp_solutions_have_their_published_cost(benchmarks, name, rounding, co
         ("mdvrptw", None, 1000, 0.02),  # their costs are sums of legs rounded to 0.001
         ("sdvrptw", None, 1000, 0.02),
         ("tsp", None, 1, 0),
+        ("vrpb", None, 1, 0),
+        ("mtvrptwr", None, 10, 1e-6),
+        ("gvrp", None, 1, 0),
     ],
 )
 def test_plans_with_rules_have_their_published_cost(benchmarks, folder, rounding, scale, tolerance):
@@ -79,20 +82,13 @@ def test_cordeau_p01_is_solved_to_its_best_known_cost(benchmarks):
     assert round(result.cost, 2) == 576.87
 
 
-@pytest.mark.parametrize(
-    ("folder", "cause"),
-    [
-        ("vrpb", "BACKHAUL_SECTION"),
-        ("mtvrptwr", "RELEASE_TIME_SECTION"),
-        ("gvrp", "MUTUALLY_EXCLUSIVE_GROUP_SECTION"),
-        ("li-lim", "pickups and deliveries"),
-    ],
-)
-def test_sets_with_other_rules_are_refused_by_name(benchmarks, folder, cause):
-    for path in (benchmarks / folder).iterdir():
-        if path.suffix != ".sol":
-            with pytest.raises(hvrp_mip.InputError, match=f"{cause} (is|are) not supported"):
-                hvrp_mip.read(path)
+def test_each_customer_of_li_and_lim_is_one_end_of_one_shipment(benchmarks):
+    paths = sorted((benchmarks / "li-lim").glob("*.txt"))
+    assert paths
+    for path in paths:
+        problem = hvrp_mip.read(path)
+        ends = sorted(int(end) for s in problem.shipments for end in (s.origin, s.destination))
+        assert ends == list(range(1, len(path.read_text().strip().splitlines()) - 1)), path
 
 
 def test_the_solutions_printed_by_gendreau_et_al(benchmarks, papers):
