@@ -152,7 +152,7 @@ def bytes_per_pair(problem: Problem) -> int:
     profiles = {legs.profile_of(problem, vehicle)[0] for vehicle in legs.search_types(problem)}
     roads = max(len(profile.roads) for profile in profiles)
     if goes_beyond_arcs(problem):
-        return 8 * len(profiles) * (5 if roads == 1 else 9 + 3 * roads)
+        return 8 * len(profiles) * (is_rich(problem) + (5 if roads == 1 else 9 + 3 * roads))
     if len(versions_of(problem)) == 1:
         return 8 * len(profiles)
     return 8 * len(profiles) * (2 if roads == 1 else 3 + 2 * roads)

@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
+from llvmlite import binding
 from numba.core import ir
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
@@ -61,9 +62,10 @@ class _SettleAbsentFields(FunctionPass):  # type: ignore[misc]
 
 
 class _Frugal(Compiler):  # type: ignore[misc]
-    """Compiles in a third of the time, to code that is as fast.
+    """Compiles in a fraction of the time, to code that is as fast.
 
-    numba would optimise a subroutine again in each of its callers, and unroll its short loops.
+    numba would optimise a subroutine and make machine code of it, again in each of its callers,
+    and unroll its short loops. Here only a kernel links, optimises and emits all that it calls.
     """
 
     def define_pipelines(self) -> Any:
@@ -77,19 +79,51 @@ class _Frugal(Compiler):  # type: ignore[misc]
                 function.attributes.add("optsize")
             add_module(module)
 
-        def optimise_if_kernel() -> None:
-            if not state.flags.no_cpython_wrapper:
-                for function in library._final_module.functions:
-                    if function.linkage.name == "linkonce_odr":
-                        function.linkage = "internal"  # or calls would reach the unoptimised copy
-                type(library)._optimize_final_module(library)
-
-        library.add_ir_module, library._optimize_final_module = add_for_size, optimise_if_kernel
+        library.add_ir_module = add_for_size
+        if state.flags.no_cpython_wrapper:
+            library.finalize = partial(_finalize_subroutine, library)
+        else:
+            library.finalize = partial(_finalize_kernel, library)
         state.library = library
         pipelines = super().define_pipelines()
         pipelines[0].add_pass_after(_SettleAbsentFields, IRProcessing)
         pipelines[0].finalize()
         return pipelines
+
+
+def _finalize_subroutine(library: Any) -> None:
+    """Keep its own code for the kernels. numba gets only the variables that it insists on."""
+    module = library._shared_module = library._final_module
+    for function in module.functions:
+        if not function.is_declaration and function.linkage.name == "external":
+            function.linkage = "linkonce_odr"
+    shared = (str(v) for v in module.global_variables if v.linkage.name == "common")
+    library._final_module = binding.parse_assembly("\n".join(shared))
+    library._final_module.name, library._final_module.triple = module.name, module.triple
+    library.callees, library._linking_libraries = library._linking_libraries, []
+    library._optimize_final_module = lambda: None
+    type(library).finalize(library)
+
+
+def _finalize_kernel(library: Any) -> None:
+    callees_first: dict[Any, None] = {}
+
+    def visit(callees: list[Any]) -> None:
+        for callee in callees:
+            if callee not in callees_first:
+                visit(getattr(callee, "callees", []))
+                callees_first[callee] = None
+
+    def optimise() -> None:
+        for function in library._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"  # so that what is inlined everywhere can go
+        type(library)._optimize_final_module(library)
+
+    visit(library._linking_libraries)
+    # The linker takes a function only once something calls it.
+    library._linking_libraries, library._optimize_final_module = [*callees_first][::-1], optimise
+    type(library).finalize(library)
 
 
 # Kernels never allocate, so they can run without numba's reference counting, which would

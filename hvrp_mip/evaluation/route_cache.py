@@ -19,12 +19,15 @@ from hvrp_mip.evaluation.load import LoadSegment
 from hvrp_mip.evaluation.rich import cache as rich_cache
 from hvrp_mip.evaluation.route import (
     Evaluator,
+    Price,
     RouteSegment,
     charge_for_totals,
     end,
+    has_parallel_arcs,
     merge,
     merged,
     of_sums,
+    price,
     rewards_detours,
     single,
     summed,
@@ -259,6 +262,15 @@ def value_with(evaluator: Evaluator, cache: RouteCache, insertion: Insertion) ->
         return rich_cache.value_with(evaluator, cache, insertion)
     profile = evaluator.network.types[unsigned(insertion.type_id)]["profile"]
     return _value(evaluator, cache, insertion, _whole(evaluator, cache, insertion.route, profile))
+
+
+@inlined
+def price_in(evaluator: Evaluator, cache: RouteCache, route: int, type_id: int) -> Price:
+    """As `price`."""
+    if evaluator.rich is not None and not has_parallel_arcs(evaluator):
+        own = rich_cache.figures_of(evaluator, cache, route, type_id)
+        return Price(own.cost, own.excess, own.distance, own.duration)
+    return price(evaluator, type_id, path_in(cache, route))
 
 
 @inlined

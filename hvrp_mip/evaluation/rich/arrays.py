@@ -19,13 +19,16 @@ from hvrp_mip.core.problem import Problem, VehicleType
 from hvrp_mip.core.times import ANY_TIME
 from hvrp_mip.core.validation import Floats, Integers, exact
 from hvrp_mip.evaluation import legs
-from hvrp_mip.evaluation.constraint_arrays import CLOSES, TIME, SideConstraints
+from hvrp_mip.evaluation.constraint_arrays import CLOSES, COST, TIME, SideConstraints
 
-DELIVERY, PICKUP, SHIPPED = range(3)  # the last is what shipments add there, or take off
 LENGTH, EARLIEST_START, LATEST_END = 2, 3, 4  # of a break, after `OPENS` and `CLOSES`
 _GRACE = DURATION_TOLERANCE / 2  # for rounding errors, well inside the checker's tolerance
 _MAX_TOTAL_LOAD, _NO_LIMIT = 2**60, 2**62
 
+# The last is what shipments add at a place, or take off.
+_AMOUNT = np.dtype([(name, np.int64) for name in ("delivery", "pickup", "shipped")])
+# Of the legs to and from a customer. Small, since a scan of a route waits mostly for memory.
+_COSTS = np.dtype([("to", np.float32), ("from", np.float32)])
 _TYPE = np.dtype(
     [
         *((name, np.int64) for name in ("profile", "max_stops", "max_trips", "breaks")),
@@ -59,13 +62,14 @@ _PLACE = np.dtype(
 class RichRules(NamedTuple):
     legs: Floats  # as in `SideConstraints`
     roads: Floats
+    costs: NDArray[Any]  # [profile, customer, other place]
     types: NDArray[Any]
     places: NDArray[Any]
     service: Floats  # [profile, place]
     windows: Floats  # [window, end]; the first is any time
     breaks: Floats  # [type, breaks so far, figure]: the next one, and the route's limits
     links: Integers  # whom shipments put later than a place; or, if negative, earlier
-    amounts: Integers  # [place, measure, sort]
+    amounts: NDArray[Any]  # [measure, place]
     capacity: Integers  # [type, measure]
     load_rates: Floats  # [type, measure]: the cost per unit of load and distance
     load_weights: Floats  # [measure]: a unit of overload, as one in the first measure
@@ -80,14 +84,14 @@ class RichRules(NamedTuple):
 class Loads(NamedTuple):
     """Whole numbers. Past 18 digits they are rounded, so that what fits here fits in fact."""
 
-    amounts: Integers
+    amounts: NDArray[Any]  # [place, measure]
     capacity: Integers
     rates: Floats
 
     @property
     def sizes(self) -> Integers:
         """[place, measure]"""
-        return np.abs(self.amounts).max(axis=2)
+        return np.abs([self.amounts[name] for name in _AMOUNT.names or ()]).max(axis=0)
 
 
 def whole_loads(problem: Problem, vehicles: Sequence[VehicleType]) -> Loads:
@@ -106,11 +110,11 @@ def _loads_in(problem: Problem, vehicles: Sequence[VehicleType], measure: str) -
     scale = exact(1.0) * math.lcm(*(figure.denominator for figure in figures))
     scale /= sum(figures) * scale // _MAX_TOTAL_LOAD + 1
     whole = [math.ceil(figure * scale) for figure in figures]
-    amounts = np.zeros((len(customers) + 1, 1, 3), np.int64)
-    amounts[1:, 0, :SHIPPED] = np.array(whole[: len(given)], np.int64).reshape(2, -1).T
+    amounts = np.zeros((len(customers) + 1, 1), _AMOUNT)
+    amounts["delivery"][1:, 0], amounts["pickup"][1:, 0] = np.reshape(whole[: len(given)], (2, -1))
     for shipment, amount in zip(problem.shipments, whole[len(given) :], strict=True):
-        amounts[rows[shipment.origin], 0, SHIPPED] += amount
-        amounts[rows[shipment.destination], 0, SHIPPED] -= amount
+        amounts["shipped"][rows[shipment.origin]] += amount
+        amounts["shipped"][rows[shipment.destination]] -= amount
     rooms = [exact(amount_in(v.capacity, measure)) for v in vehicles]
     capacity = [
         [sum(whole) if isinstance(v, legs.Skipping) or room >= sum(figures) else int(room * scale)]
@@ -137,6 +141,10 @@ def translate_rich_rules(
         times = figures[..., TIME]
         np.maximum(0.0, times - service[view % len(profiles), :, None], out=times)
     constraints.roads[..., TIME] -= service[:, :, None, None]
+    cost = constraints.legs[: len(profiles), :, :-1, COST]
+    costs = np.empty(cost.shape, _COSTS)
+    with np.errstate(over="ignore"):
+        costs["from"], costs["to"] = cost, cost.transpose(0, 2, 1)
     windows = [ANY_TIME, *(w for customer in problem.customers for w in customer.all_windows)]
     types = np.zeros(len(vehicles), _TYPE)
     for own, vehicle, rates in zip(types, vehicles, loads.rates, strict=True):
@@ -149,13 +157,14 @@ def translate_rich_rules(
     return RichRules(
         legs=constraints.legs,
         roads=constraints.roads,
+        costs=costs,
         types=types,
         places=places,
         service=service,
         windows=np.array(windows) + np.array([0.0, _GRACE]),
         breaks=_breaks(problem, vehicles),
         links=links,
-        amounts=loads.amounts,
+        amounts=loads.amounts.T.copy(),
         capacity=loads.capacity,
         load_rates=loads.rates,
         load_weights=max(1.0, sizes[0]) / np.maximum(1e-9, sizes),

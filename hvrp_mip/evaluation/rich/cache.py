@@ -9,12 +9,9 @@ from hvrp_mip.evaluation.arrays import Places
 from hvrp_mip.evaluation.compiler import inlined, signed, subroutine, unsigned
 from hvrp_mip.evaluation.plan_arrays import PER_DISTANCE, PER_DURATION, PER_VEHICLE
 from hvrp_mip.evaluation.rich import insertion
-from hvrp_mip.evaluation.rich.arrays import DELIVERY, PICKUP, SHIPPED, RichRules
+from hvrp_mip.evaluation.rich.arrays import RichRules
 from hvrp_mip.evaluation.rich.insertion import ALONE, RELOAD_AFTER, RELOAD_BEFORE, WITH_PARTNER
 from hvrp_mip.evaluation.rich.notes import (
-    PEAK_AFTER,
-    PICKED_UP,
-    TO_DELIVER,
     Figures,
     Notes,
     new_notes,
@@ -82,9 +79,9 @@ def _note(
     _write(cache.segments[route, index], note_route(rich, type_id, view, path, notes))
     loads = cache.loads[route]
     for measure in range(len(rich.load_weights)):
-        loads[3 * measure + _PEAK] = notes.loads[0, measure, PEAK_AFTER]
-        loads[3 * measure + _DELIVERED] = notes.loads[0, measure, TO_DELIVER]
-        loads[3 * measure + _COLLECTED] = notes.loads[head["size"], measure, PICKED_UP]
+        loads[3 * measure + _PEAK] = notes.loads[measure, 0]["peak_after"]
+        loads[3 * measure + _DELIVERED] = notes.loads[measure, 0]["to_deliver"]
+        loads[3 * measure + _COLLECTED] = notes.loads[measure, head["size"]]["picked_up"]
     loads[-1] = -1
     for place in path:
         loads[-1] += place == 0
@@ -110,11 +107,11 @@ def _least_more_overload(rich: RichRules, cache: Any, change: "Insertion") -> fl
     stops = cache.heads[route]["size"] - loads[-1] + 1
     more = rich.count_weight * (stops >= vehicle["max_stops"])
     for measure in range(len(rich.load_weights) * (max(vehicle["max_trips"], loads[-1]) == 1)):
-        amounts, peak = rich.amounts[unsigned(customer), measure], loads[3 * measure + _PEAK]
-        delivered = loads[3 * measure + _DELIVERED] + amounts[DELIVERY]
-        collected = loads[3 * measure + _COLLECTED] + amounts[PICKUP]
+        amounts, peak = rich.amounts[measure, unsigned(customer)], loads[3 * measure + _PEAK]
+        delivered = loads[3 * measure + _DELIVERED] + amounts["delivery"]
+        collected = loads[3 * measure + _COLLECTED] + amounts["pickup"]
         room = max(peak, rich.capacity[unsigned(type_id), measure])
-        least = max(room, delivered, collected, abs(amounts[SHIPPED]))
+        least = max(room, delivered, collected, abs(amounts["shipped"]))
         more += rich.load_weights[measure] * (least - room)
     return more
 
@@ -191,6 +188,10 @@ def best_position(
         note_suffixes(rich, type_id, view, path, notes)
     first, last, is_pair = _scope(rich, space, path, customer)
     weights, prices = evaluator.weights[0], evaluator.plan.prices[unsigned(type_id)]
+    # No placing counts the stops again, and the caller has not counted a partner's.
+    room = vehicle["max_stops"] - (size - cache.loads[at, -1] + 1)
+    counted = _least_more_overload(rich, cache, change) - rich.count_weight * (room <= 0)
+    counted -= rich.count_weight * (is_pair and room <= 1)
     query = insertion.Query(
         type_id,
         view,
@@ -200,21 +201,15 @@ def best_position(
         prices[PER_DISTANCE],
         prices[PER_DURATION],
         overlooked if first < last else 0,
+        weights["load"] * counted,
     )
-    # The caller has counted the least overload already; the stops are not counted again.
-    stops = size - cache.loads[at, -1] + 1
-    counted = _least_more_overload(rich, cache, change)
-    counted -= rich.count_weight * (stops >= vehicle["max_stops"])
-    counted -= rich.count_weight * (is_pair and stops + 1 >= vehicle["max_stops"])
-    counted *= weights["load"]
     if is_pair:
         noted, ends = (path, notes, space.peaks), ends_with(rich, customer)
-        best = insertion.best_for_two(rich, noted, query, ends, least + counted)
+        best = insertion.best_for_two(rich, noted, query, ends, least)
     else:
         scope = first, last, 3 if cache.loads[at, -1] < vehicle["max_trips"] else 1
-        priced = path, notes, evaluator.network.cost[unsigned(vehicle["profile"])]
-        best = insertion.best_for_one(rich, priced, query, customer, scope, least + counted)
-    return best.added - counted, _packed(best.position, best.way, best.second)
+        best = insertion.best_for_one(rich, (path, notes), query, customer, scope, least)
+    return best.added, _packed(best.position, best.way, best.second)
 
 
 @inlined

@@ -16,19 +16,11 @@ from hvrp_mip.evaluation.constraint_arrays import CLOSES, COST, DISTANCE, MISSIN
 from hvrp_mip.evaluation.duration import DurationSegment
 from hvrp_mip.evaluation.rich import timetable
 from hvrp_mip.evaluation.rich.arrays import (
-    DELIVERY,
     EARLIEST_START,
     LENGTH,
-    PICKUP,
-    SHIPPED,
     RichRules,
 )
 from hvrp_mip.evaluation.rich.notes import (
-    ON_BOARD,
-    PEAK_AFTER,
-    PEAK_BEFORE,
-    PICKED_UP,
-    TO_DELIVER,
     Figures,
     Notes,
     column_at,
@@ -56,6 +48,7 @@ class Query(NamedTuple):
     distance_price: float
     duration_price: float
     overlooked: int
+    counted: float  # the penalty for the least overload, which the caller adds itself
 
 
 @inlined
@@ -137,17 +130,17 @@ def _least_charge(
     return least
 
 
-@subroutine
+@inlined
 def best_for_one(
     rich: RichRules,
-    route: tuple[Places, Notes, Floats],
+    route: tuple[Places, Notes],
     query: Query,
     customer: int,
     scope: tuple[int, int, int],
     least: float,
 ) -> Placing:
-    """`route` has the costs of its profile too. `scope` has the positions, and the ways to try."""
-    (path, notes, cost), (first, last, ways) = route, scope
+    """`scope` has the positions, and the ways to try."""
+    (path, notes), (first, last, ways) = route, scope
     vehicle, legs = rich.types[unsigned(query.type_id)], rich.legs[unsigned(query.arcs)]
     own, reload, best = unsigned(customer), unsigned(len(rich.places)), Placing(least, 0, 0, 0)
     savable = _savable(query)
@@ -155,13 +148,14 @@ def best_for_one(
         savable += query.load_penalty * query.whole.overload
     if ways > 1 and vehicle["pays_for_load"]:
         savable = np.inf
-    for position in range(first, last + 1):
-        before, column = unsigned(path[unsigned(position - 1)]), column_at(rich, path, position)
-        after, old = unsigned(column), notes.legs[unsigned(position - 1)]
-        onward = legs[own, after, COST] if after == reload else cost[own, after]
-        detour = vehicle["rate"] * (cost[before, own] + onward - old["cost"])
-        if (detour - savable >= best.added and ways == 1) or position == query.overlooked:
+    nearest = _note_detours(rich, route, query, customer, scope)
+    for step in range(first - 1, last + 1):  # the nearest first, which rules most others out
+        position = nearest if step < first else step
+        old = notes.legs[unsigned(position - 1)]
+        if old["detour"] - savable >= best.added or step == nearest or position == query.overlooked:
             continue
+        before = unsigned(path[unsigned(position - 1)])
+        after = unsigned(column_at(rich, path, position))
         for way in range(ways):
             via = legs[before, own], legs[0, 0], legs[own, after]
             if way == RELOAD_AFTER:
@@ -188,6 +182,34 @@ def best_for_one(
 
 
 @inlined
+def _note_detours(
+    rich: RichRules,
+    route: tuple[Places, Notes],
+    query: Query,
+    customer: int,
+    scope: tuple[int, int, int],
+) -> int:
+    """About the least that the legs cost more, at each position. Gives the best of those."""
+    (path, notes), (first, last, ways), own = route, scope, unsigned(customer)
+    vehicle, legs = rich.types[unsigned(query.type_id)], rich.legs[unsigned(query.arcs)]
+    costs, reload = rich.costs[unsigned(vehicle["profile"]), own], unsigned(len(rich.places))
+    nearest, least, before = first, np.inf, unsigned(path[unsigned(first - 1)])
+    for position in range(first, last + 1):
+        after, old = unsigned(path[unsigned(position)]), notes.legs[unsigned(position - 1)]
+        there, onward = float(costs[before]["to"]), float(costs[after]["from"])
+        if after == 0 and position < len(path) - 1:
+            onward = legs[own, reload, COST]
+        cost = there + onward
+        if ways > 1 and after:
+            cost = min(cost, there + legs[own, reload, COST] + legs[0, after, COST])
+        if ways > 1 and before:
+            cost = min(cost, legs[before, reload, COST] + costs[0]["to"] + onward)
+        old["detour"] = detour = vehicle["rate"] * (cost - old["cost"])
+        nearest, least, before = position if detour < least else nearest, min(least, detour), after
+    return nearest
+
+
+@inlined
 def _for_loads(
     rich: RichRules,
     notes: Notes,
@@ -196,26 +218,30 @@ def _for_loads(
     placing: Placing,
     via: tuple[Floats, Floats, Floats],
 ) -> float:
-    added, at, own = 0.0, unsigned(placing.position - 1), unsigned(query.type_id)
+    added, at, own = -query.counted, unsigned(placing.position - 1), unsigned(query.type_id)
     for measure in range(len(rich.load_weights)):
-        loads, capacity = notes.loads[at, measure], rich.capacity[own, measure]
-        amounts, load = rich.amounts[unsigned(customer), measure], loads[ON_BOARD]
+        loads, capacity = notes.loads[measure, at], rich.capacity[own, measure]
+        amounts, load = rich.amounts[measure, unsigned(customer)], loads["on_board"]
         # The changes on the legs before and after, and the load between the customer and a reload.
-        earlier, later, between = amounts[DELIVERY], amounts[PICKUP] + amounts[SHIPPED], signed(0)
+        earlier, later, between = (
+            amounts["delivery"],
+            amounts["pickup"] + amounts["shipped"],
+            signed(0),
+        )
         if placing.way == RELOAD_AFTER:
-            between = load - loads[TO_DELIVER] + later
-            earlier, later = earlier - loads[TO_DELIVER], amounts[SHIPPED] - loads[PICKED_UP]
+            between = load - loads["to_deliver"] + later
+            earlier, later = earlier - loads["to_deliver"], amounts["shipped"] - loads["picked_up"]
         elif placing.way == RELOAD_BEFORE:
-            between = load - loads[PICKED_UP] + earlier
-            earlier, later = -loads[TO_DELIVER], later - loads[PICKED_UP]
-        first, second = loads[PEAK_BEFORE] + earlier, loads[PEAK_AFTER] + later
+            between = load - loads["picked_up"] + earlier
+            earlier, later = -loads["to_deliver"], later - loads["picked_up"]
+        first, second = loads["peak_before"] + earlier, loads["peak_after"] + later
         if placing.way == RELOAD_BEFORE:
             second = max(second, between)
         else:
             first = max(first, between)
         first, second = max(0, first - capacity), max(0, second - capacity)
         overload = max(first, second) if placing.way == ALONE else first + second
-        overload -= max(0, loads[PEAK_BEFORE] - capacity, loads[PEAK_AFTER] - capacity)
+        overload -= max(0, loads["peak_before"] - capacity, loads["peak_after"] - capacity)
         added += query.load_penalty * rich.load_weights[measure] * overload
         if rich.types[own]["pays_for_load"]:
             leg = notes.legs[at]
@@ -294,7 +320,7 @@ def best_for_two(
                     rich, query.type_id, (times, signed(prefix[BREAKS])), there[TIME], call
                 )
                 for measure in range(len(peaks)):
-                    peaks[measure] = notes.loads[unsigned(position - 1), measure, ON_BOARD]
+                    peaks[measure] = notes.loads[measure, unsigned(position - 1)]["on_board"]
                 best = _best_later_end(rich, route, query, ends, (position, label), best)
     return best
 
@@ -361,7 +387,7 @@ def _best_later_end(
         cost, missing = cost + step[COST] - old["cost"], missing + step[MISSING] - old["missing"]
         length, carried = length + step[DISTANCE] - old["distance"], carried + step[DISTANCE]
         for measure in range(len(peaks)):
-            peaks[measure] = max(peaks[measure], notes.loads[unsigned(second), measure, ON_BOARD])
+            peaks[measure] = max(peaks[measure], notes.loads[measure, unsigned(second)]["on_board"])
     return best
 
 
@@ -375,27 +401,27 @@ def _for_loads_of_two(
     hauls: tuple[float, float, float, float],
 ) -> float:
     """`hauls` are the distances to the one end, between both and from the other; and the detour."""
-    (_, notes, peaks), own, added = route, unsigned(query.type_id), 0.0
+    (_, notes, peaks), own, added = route, unsigned(query.type_id), -query.counted
     first, second = unsigned(positions[0] - 1), unsigned(positions[1] - 1)
     for measure in range(len(peaks)):
         one, other = (
-            rich.amounts[unsigned(ends[0]), measure],
-            rich.amounts[unsigned(ends[1]), measure],
+            rich.amounts[measure, unsigned(ends[0])],
+            rich.amounts[measure, unsigned(ends[1])],
         )
-        loads, capacity = notes.loads[first, measure], rich.capacity[own, measure]
+        loads, capacity = notes.loads[measure, first], rich.capacity[own, measure]
         earlier, between = (
-            one[DELIVERY] + other[DELIVERY],
-            one[PICKUP] + one[SHIPPED] + other[DELIVERY],
+            one["delivery"] + other["delivery"],
+            one["pickup"] + one["shipped"] + other["delivery"],
         )
-        later = one[PICKUP] + one[SHIPPED] + other[PICKUP] + other[SHIPPED]
-        peak = max(loads[PEAK_BEFORE] + earlier, peaks[measure] + between)
+        later = one["pickup"] + one["shipped"] + other["pickup"] + other["shipped"]
+        peak = max(loads["peak_before"] + earlier, peaks[measure] + between)
         overload = max(
-            0, peak - capacity, notes.loads[second, measure, PEAK_AFTER] + later - capacity
+            0, peak - capacity, notes.loads[measure, second]["peak_after"] + later - capacity
         )
-        overload -= max(0, loads[PEAK_BEFORE] - capacity, loads[PEAK_AFTER] - capacity)
+        overload -= max(0, loads["peak_before"] - capacity, loads["peak_after"] - capacity)
         added += query.load_penalty * rich.load_weights[measure] * overload
         if rich.types[own]["pays_for_load"]:
             haul = earlier * (notes.legs[first]["distance_before"] + hauls[0]) + between * hauls[1]
             haul += later * (hauls[2] + notes.legs[second]["distance_after"])
-            added += rich.load_rates[own, measure] * (haul + loads[ON_BOARD] * hauls[3])
+            added += rich.load_rates[own, measure] * (haul + loads["on_board"] * hauls[3])
     return added

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hvrp_mip.core.validation import Floats, Integers
+from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation import distance, duration
 from hvrp_mip.evaluation.arrays import Places, Records
 from hvrp_mip.evaluation.compiler import inlined, signed, subroutine, unsigned, view
@@ -13,22 +13,25 @@ from hvrp_mip.evaluation.distance import DistanceSegment
 from hvrp_mip.evaluation.duration import DurationSegment
 from hvrp_mip.evaluation.rich import timetable
 from hvrp_mip.evaluation.rich.arrays import (
-    DELIVERY,
     EARLIEST_START,
     LATEST_END,
-    PICKUP,
-    SHIPPED,
     RichRules,
 )
 from hvrp_mip.evaluation.rich.timetable import BREAKS, LABEL_COST, LABEL_DISTANCE, Ranking
 
-# Of a leg, within its trip: the load on it, the most up to it and from it on, and of the load on
-# it, what is still to be delivered and what has been picked up.
-ON_BOARD, PEAK_BEFORE, PEAK_AFTER, TO_DELIVER, PICKED_UP = range(5)
-
+_LOAD = np.dtype(  # of a leg, in one measure
+    [
+        ("on_board", np.int64),
+        ("peak_before", np.int64),  # within its trip, and with the leg itself
+        ("peak_after", np.int64),
+        ("to_deliver", np.int64),  # of what is on board
+        ("picked_up", np.int64),
+    ]
+)
 _LEG = np.dtype(
     [
         *((name, np.float64) for name in ("cost", "distance", "missing", "time")),
+        ("detour", np.float64),  # by way of the customer who is being inserted
         # Within its trip:
         ("distance_before", np.float64),
         ("distance_after", np.float64),
@@ -47,7 +50,7 @@ class Notes(NamedTuple):
     """By position, which also numbers the leg that leaves it. A cache has them for each route."""
 
     legs: Records
-    loads: Integers  # [position, measure, figure]
+    loads: Records  # [measure, position]
     prefixes: Floats  # [position, label, figure]: up to leaving it
     suffixes: Floats  # from arriving there
 
@@ -67,7 +70,7 @@ def new_notes(rich: RichRules, shape: tuple[int, ...], labels: int) -> Notes:
     """With room for so many labels for each number of breaks."""
     room = 1 + labels * rich.breaks.shape[1] if labels else 1
     prefixes, suffixes = np.zeros((2, *shape, room, timetable.LABEL_FIGURES))
-    loads = np.zeros((*shape, len(rich.load_weights), 5), np.int64)
+    loads = np.zeros((*shape[:-1], len(rich.load_weights), shape[-1]), _LOAD)
     return Notes(np.zeros(shape, _LEG), loads, prefixes, suffixes)
 
 
@@ -104,10 +107,11 @@ def note_route(rich: RichRules, type_id: int, view: int, path: Places, notes: No
     overload = rich.count_weight * too_many
     for measure in range(len(rich.load_weights)):
         capacity = rich.capacity[unsigned(type_id), measure]
-        overload += rich.load_weights[measure] * _note_loads(rich, measure, capacity, path, notes)
+        over = _note_loads(rich.amounts[measure], capacity, path, notes.loads[measure])
+        overload += rich.load_weights[measure] * over
     cost = vehicle["fixed_cost"] + vehicle["rate"] * cost
-    for leg in range(last * vehicle["pays_for_load"]):
-        cost += _load_rate(rich, type_id, notes.loads[leg]) * notes.legs[leg]["distance"]
+    if vehicle["pays_for_load"]:
+        cost += _note_hauls(rich, type_id, path, notes)
     times = duration.single(0.0, np.inf)
     if vehicle["is_timed"]:
         if rich.has_releases:
@@ -129,52 +133,61 @@ def _note_legs(
 ) -> tuple[float, float, float, int]:
     """Gives their cost, distance and missing arcs, and the number of trips."""
     legs, last, trips = rich.legs[unsigned(view)], len(path) - 1, signed(0)
-    cost = length = missing = in_trip = 0.0
+    cost = length = missing = 0.0
     for position in range(last):
         place, own = unsigned(path[unsigned(position)]), notes[unsigned(position)]
         leg = legs[place, unsigned(column_at(rich, path, position + 1))]
+        figures = leg[COST], leg[DISTANCE], leg[MISSING], leg[TIME]
+        own["cost"], own["distance"], own["missing"], own["time"] = figures
+        cost, length, missing = cost + figures[0], length + figures[1], missing + figures[2]
         trips += place == 0
-        own["cost"], own["distance"], own["missing"] = leg[COST], leg[DISTANCE], leg[MISSING]
-        own["time"], own["distance_before"] = leg[TIME], in_trip if place else 0.0
-        in_trip = own["distance_before"] + leg[DISTANCE]
-        cost, length, missing = cost + leg[COST], length + leg[DISTANCE], missing + leg[MISSING]
     notes[unsigned(last)]["suffixes"] = 0
     return cost, length, missing, trips
 
 
 @inlined
-def _note_loads(rich: RichRules, measure: int, capacity: int, path: Places, notes: Notes) -> float:
-    """Gives the sum of the trips' overloads."""
-    picked_up = shipped = to_deliver = peak = overload = signed(0)
-    last, own = len(path) - 1, unsigned(measure)
-    for position in range(last):
-        place, loads = unsigned(path[unsigned(position)]), notes.loads[unsigned(position), own]
-        picked_up = picked_up + rich.amounts[place, own, PICKUP] if place else 0
-        shipped += rich.amounts[place, own, SHIPPED]
-        loads[PICKED_UP], loads[ON_BOARD] = picked_up, picked_up + shipped
-    ahead = 0.0
-    for position in range(last - 1, -1, -1):
-        after, loads = unsigned(path[unsigned(position + 1)]), notes.loads[unsigned(position), own]
-        to_deliver = to_deliver + rich.amounts[after, own, DELIVERY] if after else 0
-        loads[TO_DELIVER], loads[ON_BOARD] = to_deliver, loads[ON_BOARD] + to_deliver
-        loads[PEAK_AFTER] = peak = max(peak, loads[ON_BOARD]) if after else loads[ON_BOARD]
-        leg = notes.legs[unsigned(position)]
-        leg["distance_after"] = ahead if after else 0.0
-        ahead = leg["distance_after"] + leg["distance"]
-    for position in range(last):
-        loads = notes.loads[unsigned(position), own]
-        if path[unsigned(position)] == 0:
-            overload, peak = overload + max(0, loads[PEAK_AFTER] - capacity), loads[ON_BOARD]
-        loads[PEAK_BEFORE] = peak = max(peak, loads[ON_BOARD])
+def _note_loads(amounts: Records, capacity: int, path: Places, loads: Records) -> float:
+    """In one measure. Gives the sum of the trips' overloads."""
+    to_deliver = rise = picked_up = shipped = peak = overload = signed(0)
+    for position in range(len(path) - 2, -1, -1):
+        after, own = unsigned(path[unsigned(position + 1)]), loads[unsigned(position)]
+        amount = amounts[after]
+        to_deliver = to_deliver + amount["delivery"] if after else 0
+        rise += amount["pickup"] + amount["shipped"] - amount["delivery"]
+        rise = max(0, rise) if after else 0
+        own["to_deliver"], own["peak_after"] = to_deliver, rise
+    for position in range(len(path) - 1):
+        place, own = unsigned(path[unsigned(position)]), loads[unsigned(position)]
+        picked_up = picked_up + amounts[place]["pickup"] if place else 0
+        shipped += amounts[place]["shipped"]
+        on_board = own["to_deliver"] + picked_up + shipped
+        peak, ahead = max(peak, on_board) if place else on_board, on_board + own["peak_after"]
+        overload += 0 if place else max(0, ahead - capacity)
+        own["on_board"], own["picked_up"] = on_board, picked_up
+        own["peak_before"], own["peak_after"] = peak, ahead
     return float(overload)
 
 
 @inlined
-def _load_rate(rich: RichRules, type_id: int, loads: Integers) -> float:
-    """What the load on one leg costs per unit of distance."""
+def _note_hauls(rich: RichRules, type_id: int, path: Places, notes: Notes) -> float:
+    """The distances within each trip. Gives what carrying the load costs."""
+    cost = before = after = 0.0
+    for position in range(len(path) - 1):
+        own, back = notes.legs[position], len(path) - 2 - position
+        own["distance_before"] = before if path[position] else 0.0
+        notes.legs[back]["distance_after"] = after if path[back + 1] else 0.0
+        before = own["distance_before"] + own["distance"]
+        after = notes.legs[back]["distance_after"] + notes.legs[back]["distance"]
+        cost += _load_rate(rich, type_id, notes, position) * own["distance"]
+    return cost
+
+
+@inlined
+def _load_rate(rich: RichRules, type_id: int, notes: Notes, leg: int) -> float:
+    """What the load on it costs per unit of distance."""
     rate = 0.0
-    for measure in range(len(loads)):
-        rate += rich.load_rates[type_id, measure] * loads[measure, ON_BOARD]
+    for measure in range(len(notes.loads)):
+        rate += rich.load_rates[type_id, measure] * notes.loads[measure, leg]["on_board"]
     return rate
 
 
@@ -240,7 +253,7 @@ def _note_prefixes(
             ways = rich.legs[view, before, column : column + 1]
             if ranking.has_roads:
                 ways = rich.roads[vehicle["profile"], before, column]
-                load_rate = _load_rate(rich, type_id, notes.loads[position - 1])
+                load_rate = _load_rate(rich, type_id, notes, position - 1)
         call, new = _call(rich, vehicle, path, notes, position), notes.prefixes[position]
         rates, rules = (vehicle["rate"], load_rate), (rich.windows, breaks)
         size = timetable.extend((labels, new), ways, rates, call, rules, ranking)

@@ -12,9 +12,8 @@ from hvrp_mip.evaluation.route import (
     has_parallel_arcs,
     overlooks_faster_roads,
     pair_excess,
-    price,
 )
-from hvrp_mip.evaluation.route_cache import Insertion, overload_with, path_in, refresh
+from hvrp_mip.evaluation.route_cache import Insertion, overload_with, path_in, price_in, refresh
 from hvrp_mip.evaluation.route_pool import RoutePool, add_route
 from hvrp_mip.heuristics.annealing import requests, totals
 from hvrp_mip.heuristics.annealing.clusters import remove_cluster
@@ -146,11 +145,12 @@ def _price_touched(evaluator: Evaluator, state: State) -> float:
     routes, weights, change = state.routes, evaluator.weights, 0.0
     for route in touched_routes(state):
         head, old = routes.heads[route], state.saved.heads[route]
-        refresh(evaluator, routes, route)
+        if evaluator.rich is None:  # rich figures pile up no rounding errors
+            refresh(evaluator, routes, route)
         head["cost"] = head["overload"] = head["overtime"] = 0.0
         type_id = head["type_id"]
         if type_id != CLOSED:
-            priced = price(evaluator, type_id, path_in(routes, route))
+            priced = price_in(evaluator, routes, route, type_id)
             head["cost"], head["overtime"] = priced.cost, priced.excess
             as_it_is = Insertion(route, type_id, signed(0))
             head["overload"] = overload_with(evaluator, routes, as_it_is)
