@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hvrp_mip.core.constraints import Constraint
+from hvrp_mip.core.entities import Break, Shipment
 from hvrp_mip.core.errors import InputError, located, shown
 from hvrp_mip.core.plan import LooseRoute, Pool
 from hvrp_mip.core.problem import Problem
@@ -53,7 +54,7 @@ def _digest(part: list[Any]) -> str:
 
 
 def _as_json(value: object) -> object:
-    if isinstance(value, Constraint):
+    if isinstance(value, Constraint | Break | Shipment):
         return {key: entry for key, entry in vars(value).items() if entry is not None}
     return dict(value) if isinstance(value, Mapping) else repr(value)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hvrp_mip.core.entities import SHIPMENT_KEYS, Shipment
 from hvrp_mip.core.errors import InputError, located, shown
 from hvrp_mip.core.problem import (
     Customer,
@@ -114,6 +115,9 @@ def _stated_fields(part: Any) -> dict[str, Any]:
 def _tidy(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_tidy(member) for member in value]
+    if isinstance(value, Shipment):
+        stated = _stated_fields(value)
+        return {key: stated[name] for key, name in SHIPMENT_KEYS.items() if name in stated}
     if is_dataclass(value):
         return _stated_fields(value)
     if isinstance(value, Mapping):

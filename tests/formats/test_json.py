@@ -1,3 +1,4 @@
+import hashlib
 import json
 
 import pytest
@@ -6,8 +7,9 @@ from hypothesis import given
 import hvrp_mip
 from hvrp_mip import InputError
 from hvrp_mip.formats import files
+from hvrp_mip.formats.json_pool import fingerprint
 from tests.conftest import INSTANCES
-from tests.random_problems import problems
+from tests.random_problems import WORKING_DAY, problems, random_problem
 
 
 def document(**changes):
@@ -22,6 +24,58 @@ def document(**changes):
 @given(problems())
 def test_a_saved_problem_reads_back_equal(saved, problem):
     assert hvrp_mip.read(saved(problem)) == problem
+
+
+WORKING_DAY_FILE = """{
+  "format": 1,
+  "name": "day",
+  "depots": [
+    {"id": "d", "x": 0, "y": 0, "service_time": 10}
+  ],
+  "customers": [
+    {"id": "a", "x": 3, "y": 4, "service_time": {"van": 5, "car": 4}},
+    {"id": "c", "x": 5, "y": 0, "pickup": 2, "release_time": "07:15", "group": "g"},
+    {"id": "b", "x": 4, "y": 3, "windows": [["08:00", "09:00"], ["13:00", null]]}
+  ],
+  "vehicle_types": [
+    {"name": "van", "capacity": 5, "window": ["07:00", "16:00"], "max_trips": null},
+    {"name": "car", "capacity": 5, "breaks": [{"window": ["12:00", "13:30"], "duration": 30}]}
+  ],
+  "shipments": [
+    {"from": "a", "to": "b", "amount": 3}
+  ]
+}
+"""
+
+
+def test_a_working_day_is_saved_as_it_was_written(saved):
+    problem = hvrp_mip.read(saved(WORKING_DAY_FILE))
+    assert saved(problem, "again.json").read_text() == WORKING_DAY_FILE
+
+
+@pytest.mark.parametrize("measures", [[], ["measures"]])
+def test_every_rule_of_a_working_day_reads_back_equal(saved, measures):
+    for seed in range(10):
+        problem = random_problem(seed, 7, {*WORKING_DAY, *measures})
+        again = hvrp_mip.read(saved(problem))
+        assert again == problem
+        assert fingerprint(again) == fingerprint(problem)
+
+
+def test_a_fingerprint_goes_by_the_values_of_the_rules(saved):
+    def of(old="", new=""):
+        return fingerprint(hvrp_mip.read(saved(WORKING_DAY_FILE.replace(old, new))))
+
+    shipments = '[{"shipments": [{"amount": 3.0, "destination": "b", "origin": "a"}]}]'
+    assert of()["rules"] == hashlib.sha256(shipments.encode()).hexdigest()[:16]
+    assert of('"12:00"', "720") == of('"van": 5, "car": 4', '"car": 4, "van": 5.0') == of()
+    for old, new in (
+        ("30}", "31}"),
+        ('trips": null', 'trips": 1'),
+        (": 10", ": 9"),
+        (":15", ":16"),
+    ):
+        assert of(old, new) != of()
 
 
 def test_a_saved_plan_has_its_figures_and_reads_back(tmp_path):
