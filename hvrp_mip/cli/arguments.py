@@ -183,6 +183,7 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
         ("--distances", "road distances, with ids along both edges, or as from, to, distance"),
         ("--times", "driving times in minutes, likewise"),
         ("--constraints", "customers together or apart, and limits on totals, for any problem"),
+        ("--shipments", "loads from one stop to another, as from, to, amount"),
     ):
         group.add_argument(flag, type=Path, metavar="FILE", help=content)
     group.add_argument(

@@ -18,7 +18,7 @@ from hvrp_mip.methods.registry import heuristics_for, require_available, require
 from hvrp_mip.report.progress import live_progress
 from hvrp_mip.settings import parse_setting
 
-TABLES = ("fleet", "depot", "distances", "times", "constraints")
+TABLES = ("fleet", "depot", "distances", "times", "constraints", "shipments")
 
 
 def method_options(arguments: Namespace, methods: Sequence[str]) -> list[dict[str, Any]]:

@@ -41,6 +41,7 @@ def read(
     columns: Mapping[str, str | None] | None = None,
     demand: float | None = None,
     constraints: Any = None,
+    shipments: Any = None,
 ) -> Problem:
     """Read a problem from a file in any format, which is recognised by its content.
 
@@ -52,6 +53,7 @@ def read(
         distances: As for `from_tables`, as are `times`, `detour`, `depot`, `columns` and `demand`.
         encoding: Of text files that are neither UTF-8 nor UTF-16.
         constraints: A table of constraints on the whole plan, in place of the file's own.
+        shipments: A table of shipments, for a table of stops.
 
     Returns:
         The `Problem`.
@@ -65,6 +67,7 @@ def read(
     """
     path, (depots, place) = as_path(path), sources.depot_source(depot)
     others = {"fleet": fleet, "depots": depots, "distances": distances, "times": times}
+    others["shipments"] = shipments
     options = TableOptions(place, columns, demand, detour)
     name = path.stem.encode(errors="replace").decode().strip()
     with located(path):
@@ -109,6 +112,7 @@ def from_tables(
     columns: Mapping[str, str | None] | None = None,
     demand: float | None = None,
     constraints: Any = None,
+    shipments: Any = None,
 ) -> Problem:
     """Build a problem from data frames, dicts of columns, lists of rows, or paths.
 
@@ -123,6 +127,7 @@ def from_tables(
         columns: Maps the tables' own headings to ours, or to `None` to pass over them.
         demand: That of each stop, where no column gives it.
         constraints: A row for each constraint on the whole plan.
+        shipments: A row for each load that goes from one stop to another.
 
     Returns:
         The `Problem`.
@@ -140,7 +145,8 @@ def from_tables(
         raise InputError("a problem needs a table of stops and one of the fleet")
     depots, place = sources.depot_source(depot)
     tables = {"fleet": fleet, "depots": depots, "distances": distances, "times": times}
-    sheets = sources.sheets_for({"stops": stops, **tables, "constraints": constraints}, None)
+    tables |= {"constraints": constraints, "shipments": shipments}
+    sheets = sources.sheets_for({"stops": stops, **tables}, None)
     problem = problem_in(sheets, name, TableOptions(place, columns, demand, detour))
     _warn_of_omissions(problem)
     return problem
@@ -168,6 +174,10 @@ def _missing_fleet(sheet: Sheet, is_renamed: bool) -> Sheet:
         raise InputError("this is a fleet; give the table of stops first, and this with --fleet")
     if as_stops < 2 and looks_like_constraints(sheet):
         raise InputError("these are constraints; give them with --constraints, after the problem")
+    if keys_in(sheet, headings.SHIPMENTS) >= {"from", "to", "amount"} and not (
+        keys_in(sheet, headings.STOPS) & {"id", "x", "lat", "position"}
+    ):
+        raise InputError("these are shipments; give them with --shipments, after the stops")
     if as_stops < 2 and not is_renamed:
         start = " ".join(str(cell) for row in sheet.rows[:1] for cell in row.cells if cell)
         raise InputError(
@@ -186,6 +196,6 @@ def _warn_of_omissions(problem: Problem) -> None:
         _log.warning(
             "no speed is given for %s, so a unit of distance takes a minute", listed(unhurried)
         )
-    homes = {problem.depot_row(vehicle) for vehicle in fleet}
+    homes = {row for v in fleet for row in (problem.depot_row(v), problem.end_row(v))}
     if idle := [depot.id for row, depot in enumerate(problem.depots) if row not in homes]:
         _log.warning("no vehicle type names the depot %s, so it is not used", listed(idle))

@@ -30,6 +30,10 @@ class Field(NamedTuple):
     synonyms: str = ""  # other headings, the best first, each in lower case and without spaces
     unit: Literal["time", "distance", None] = None  # only the fleet's distances are converted
     convert: Callable[[Any, str], Any] | None = None  # validates a cell that holds one number
+    # For headings that may mean something else: the column is read only if it holds such cells.
+    holds: Literal["number", "time", "window", "name", None] = None
+    guesses: str = ""  # vaguer headings, which are read with a warning
+    cues: str = ""  # a pattern; an unknown heading that has it is pointed to this field
 
 
 class Rule(NamedTuple):

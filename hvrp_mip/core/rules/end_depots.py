@@ -14,9 +14,10 @@ def _without(problem: Problem) -> Problem:
     return eased(problem, vehicle_types=fleet)
 
 
+_SYNONYMS = "enddepotid enddepotname finishdepot finaldepot destinationdepot returndepot endbase"
 RULE = Rule(
     "end depots (end_depot)",
-    [Field(VehicleType, "end_depot")],
+    [Field(VehicleType, "end_depot", _SYNONYMS, holds="name", cues="^(end|finish)(s?at|loc|p)")],
     is_used=lambda p: any(p.end_row(v) not in (None, p.depot_row(v)) for v in usable_types(p)),
     without=_without,
     changes_only_arcs=True,

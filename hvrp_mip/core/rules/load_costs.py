@@ -11,9 +11,17 @@ def _without(problem: Problem) -> Problem:
     return replace(problem, vehicle_types=all_with(problem.vehicle_types, cost_per_load_distance=0))
 
 
+_FIELD = Field(
+    VehicleType,
+    "cost_per_load_distance",
+    "loaddistancecost",
+    "distance",
+    holds="number",
+    cues="loadcost|per(load|kg|ton|pallet)|tkm",
+)
 RULE = Rule(
     "costs that depend on the load (cost_per_load_distance)",
-    [Field(VehicleType, "cost_per_load_distance")],
+    [_FIELD],
     is_used=lambda p: any(has_amount(v.cost_per_load_distance) for v in usable_types(p)),
     without=_without,
     is_limit=False,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from hvrp_mip.core.problem import Problem, VehicleType, usable_types
 from hvrp_mip.core.rules import Field, Rule
+from hvrp_mip.core.validation import as_number
 
 
 def _without(problem: Problem) -> Problem:
@@ -17,9 +18,16 @@ def _without(problem: Problem) -> Problem:
     return replace(problem, vehicle_types=fleet)
 
 
+_LIMITS = "maximumovertime overtimelimit overtimemax overtimeallowed allowedovertime"
+_COSTS = "overtimepremium overtimesurcharge overtimecost overtimerate overtimepay overtimewage"
 RULE = Rule(
     "overtime (max_overtime)",
-    [Field(VehicleType, "max_overtime"), Field(VehicleType, "cost_per_overtime")],
+    [
+        Field(VehicleType, "max_overtime", _LIMITS, "time", as_number, "number", cues="overtime"),
+        Field(
+            VehicleType, "cost_per_overtime", _COSTS, "time", as_number, "number", cues="overtime"
+        ),
+    ],
     is_used=lambda problem: any(vehicle.max_overtime for vehicle in usable_types(problem)),
     without=_without,
     is_limit=False,

@@ -17,7 +17,7 @@ def _without(problem: Problem) -> Problem:
 
 RULE = Rule(
     "several windows (windows)",
-    [Field(Customer, "windows")],
+    [Field(Customer, "windows", "timewindows deliverywindows timeslots slots", holds="window")],
     is_used=lambda problem: any(customer.windows for customer in problem.customers),
     without=_without,
     rank=18,

@@ -32,6 +32,11 @@ def says_nothing(cell: Any) -> bool:
     return cell is None or (isinstance(cell, float) and cell == float("inf"))
 
 
+def says_any_number(cell: Any) -> bool:
+    """For a column in which an empty cell is a limit too."""
+    return str(cell).lower() in (*_UNLIMITED, "any", "any number")
+
+
 def readable(cell: Any) -> Any:
     if isinstance(cell, Unreadable):
         raise InputError(cell.cause)
@@ -51,6 +56,10 @@ def name_or_none(cell: Any) -> str | None:
         return name_in(cell)
     except InputError:
         return None
+
+
+def is_yes_or_no(cell: Any) -> bool:
+    return folded(plain(cell) if isinstance(cell, float) else str(cell)) in _YES | _NO
 
 
 def flag_in(cell: Any) -> bool:

@@ -4,7 +4,8 @@ import re
 from typing import Any, NamedTuple
 
 from hvrp_mip.formats.tables.cells import says_nothing
-from hvrp_mip.formats.tables.headings import Meaning, Vocabulary, meaning_of, words_in
+from hvrp_mip.formats.tables.headings import Vocabulary
+from hvrp_mip.formats.tables.meanings import Meaning, meaning_of, words_in
 from hvrp_mip.formats.tables.sheet import Row, Sheet
 from hvrp_mip.formats.tables.units import measure_named
 
@@ -20,6 +21,9 @@ class TableColumn(NamedTuple):
 
     def in_unit(self, unit: str) -> "TableColumn":
         return self._replace(meaning=self.meaning._replace(unit=unit))
+
+    def as_key(self, key: str) -> "TableColumn":
+        return self._replace(meaning=self.meaning._replace(key=key))
 
 
 class Headed(NamedTuple):
@@ -88,7 +92,7 @@ def _joined(
             adds_something |= own.key != label
         elif own and own.key == label:
             return None
-        elif whole and (not own or whole.key != own.key or whole.unit):
+        elif whole and (not own or whole.slot != own.slot or whole.unit):
             cells[position], adds_something = both, True
         elif alone and (not own or own.key != alone.key) and alone.key != label:
             cells[position], adds_something = cell, True

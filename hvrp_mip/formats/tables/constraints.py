@@ -11,11 +11,12 @@ from hvrp_mip.core.constants import TOTALS
 from hvrp_mip.core.constraints import Constraint
 from hvrp_mip.core.errors import InputError, listed, shown
 from hvrp_mip.core.validation import as_number, exact
-from hvrp_mip.formats.tables.cells import Names, name_in, readable, says_nothing
+from hvrp_mip.formats.tables.cells import Names, name_in, says_nothing
 from hvrp_mip.formats.tables.columns import TableColumn, has_no_heading, headed, keys_in
 from hvrp_mip.formats.tables.doubts import doubt_sheet
-from hvrp_mip.formats.tables.headings import CONSTRAINTS, IGNORE, Meaning, Vocabulary, spelling
-from hvrp_mip.formats.tables.numerals import Numerals
+from hvrp_mip.formats.tables.headings import CONSTRAINTS, IGNORE, Vocabulary
+from hvrp_mip.formats.tables.meanings import Meaning, spelling
+from hvrp_mip.formats.tables.numerals import numbers_by_type
 from hvrp_mip.formats.tables.records import Records, renaming
 from hvrp_mip.formats.tables.sheet import Row, Sheet
 from hvrp_mip.formats.tables.units import KILOMETRES, LENGTH_NAMES, MINUTES, ratio, split_unit
@@ -23,10 +24,8 @@ from hvrp_mip.formats.tables.units import KILOMETRES, LENGTH_NAMES, MINUTES, rat
 Groups = Mapping[str, Sequence[str]]  # the ids, or the vehicle types, that each name stands for
 
 _SORTS = ("together", "apart", "total")
+_HOW_TO_WEIGH = "the weights as in 'truck: 0.9, van: 0.2'"
 _NOTES = re.compile(r"(note|comment|remark|description|reason)s?")
-_WEIGHT = re.compile(
-    r"\s*([^\n]{1,200}?)\s*[:=]\s*([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)(?:\s*[,;|]|\s|$)\s*"
-)
 
 
 def looks_like_constraints(sheet: Sheet) -> bool:
@@ -170,7 +169,8 @@ class ConstraintTable:
 
         if "weights" in table.columns:
             with table.sheet.noting_faults(row.number, table.columns["weights"].heading):
-                for name, weight in _weights_in(table.cell(row, "weights"), table.sheet.delimiter):
+                cell = table.cell(row, "weights")
+                for name, weight in numbers_by_type(cell, table.sheet.delimiter, _HOW_TO_WEIGH):
                     add(self._type_names.one(name), as_number(weight, "a weight"))
         for name, column in self._weight_columns.items():
             if not says_nothing(cell := row.at(column.position)):
@@ -194,20 +194,3 @@ class ConstraintTable:
             return figure
         self._length_unit = self._length_unit or unit  # as for the fleet, if nothing else tells
         return float(exact(figure) * (ratio(unit, self._length_unit) or 1))
-
-
-def _weights_in(cell: Any, delimiter: str | None) -> list[tuple[Any, Any]]:
-    """As in `truck: 0.9, van: 0.2`. A data frame may also hold a dictionary."""
-    if isinstance(cell, Mapping):
-        return [(name, weight) for name, weight in cell.items() if weight is not None]
-    if says_nothing(cell):
-        return []
-    text, start = str(readable(cell)).removeprefix("{").removesuffix("}"), 0
-    pairs: list[tuple[str, str]] = []
-    while start < len(text) or not pairs:
-        if not (match := _WEIGHT.match(text, start)):
-            raise InputError(f"write the weights as in 'truck: 0.9, van: 0.2', not {shown(cell)}")
-        name, start = match[1], match.end()
-        pairs.append((name[1:-1] if name[0] == name[-1] and name[0] in "'\"" else name, match[2]))
-    numerals = Numerals([Row(0, [digits]) for _, digits in pairs], [0], delimiter)
-    return [(name, numerals.parse(digits, 0)) for name, digits in pairs]

@@ -8,7 +8,7 @@ from hvrp_mip.core.errors import InputError, shown
 from hvrp_mip.core.validation import as_number
 from hvrp_mip.formats.tables.cells import readable, says_nothing
 from hvrp_mip.formats.tables.columns import TableColumn, has_no_heading
-from hvrp_mip.formats.tables.headings import Meaning, spelling
+from hvrp_mip.formats.tables.meanings import Meaning, spelling
 from hvrp_mip.formats.tables.records import Records, renaming
 from hvrp_mip.formats.tables.sheet import Row
 

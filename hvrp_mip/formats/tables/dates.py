@@ -19,7 +19,9 @@ _MONTHS = 12
 class Calendar:
     """Reads 02/03/2027 by the other dates, and brings all times to the first offset stated."""
 
-    def __init__(self, cells: Sequence[Any]) -> None:
+    def __init__(self, cells: Sequence[Any], releases: Sequence[Any] = ()) -> None:
+        """`releases` may lie before the first day, which they do not move."""
+        count, cells = len(cells), [*cells, *releases]
         dated = [m for cell in cells if isinstance(cell, str) and (m := _DATED.fullmatch(cell))]
         self._day_first = _day_comes_first([match for match in dated if len(match[1]) <= 2])
         by_cell = [self._readable_moment(cell) for cell in cells]
@@ -29,7 +31,8 @@ class Calendar:
         times = (moment or _zoned(cell) for moment, cell in zip(by_cell, cells, strict=True))
         offsets = (time.utcoffset() for time in times if time)
         self.offsets = list(dict.fromkeys(offset for offset in offsets if offset is not None))
-        self._first_day = min((self._local(m).date() for m in moments), default=datetime.date.min)
+        days = (self._local(m).date() for m in list(filter(None, by_cell[:count])) or moments)
+        self._first_day = min(days, default=datetime.date.min)
 
     @property
     def zone(self) -> datetime.timezone:

@@ -36,6 +36,7 @@ class PlaceRow(NamedTuple):
     name: str  # as the row has it, which several orders may share
     table: Records
     row: Row
+    twin: "PlaceRow | None" = None  # the other row of a depot that is listed twice
 
 
 class PlaceRows(NamedTuple):
@@ -70,10 +71,16 @@ def looks_like_depot(entry: PlaceRow) -> bool:
     return not _has_load(entry.table, entry.row) and bool(_DEPOT_NAME.fullmatch(folded(entry.name)))
 
 
+def is_collection(table: Records, row: Row) -> bool:
+    """Whether its kind says that its demand is collected."""
+    return bool(_PICKUP.fullmatch(folded(str(table.cell(row, "kind")))))
+
+
 def entries_in(table: Records) -> list[PlaceRow]:
     """The rows of a table of depots. What such a table says of loads is its stock."""
-    table.loads = []
-    table.columns.pop("kind", None)
+    table.loads, table.pickups = [], []
+    for key in ("kind", "group", "release_time"):
+        table.columns.pop(key, None)
     find_coordinates(table)
     pair_window_columns(table)
     is_unnamed = "id" not in table.columns and len(table.rows) == 1
@@ -139,19 +146,26 @@ def _fuller(depot: PlaceRow, twin: PlaceRow) -> PlaceRow:
 
     def stated(entry: PlaceRow) -> set[str]:
         keys = {key for key in entry.table.columns if entry.table.cell(entry.row, key) is not None}
-        kinds = {"window": "window", "x": "place", "lat": "place", "position": "place"}
-        return {kinds[stem] for key in keys if (stem := key.split("_")[0]) in kinds}
+        kinds = {
+            "window": "window",
+            "windows": "window",
+            "x": "place",
+            "lat": "place",
+            "position": "place",
+        }
+        return {kinds[stem] for key in keys if (stem := re.split("[_ ]", key)[0]) in kinds}
 
     if stated(depot) - stated(twin) and stated(twin) - stated(depot):
         cause = f"the stops describe {shown(depot.name)} too; say all about it in one place"
         depot.table.sheet.fault(cause, depot.row.number)
     elif stated(depot) and stated(depot) >= stated(twin) and not _has_load(twin.table, twin.row):
-        return depot._replace(id=twin.id, name=twin.name)
-    return twin
+        return depot._replace(id=twin.id, name=twin.name, twin=twin)
+    return twin._replace(twin=depot)
 
 
 def _has_load(table: Records, *rows: Row) -> bool:
-    return any(row.at(column.position) not in _NO_LOAD for row in rows for column in table.loads)
+    columns = [*table.loads, *table.pickups]
+    return any(row.at(column.position) not in _NO_LOAD for row in rows for column in columns)
 
 
 def _marked_rows(stops: Records, is_needed: bool) -> set[int] | None:
@@ -180,8 +194,6 @@ def _marked_rows(stops: Records, is_needed: bool) -> set[int] | None:
 
 def _is_depot(cell: Any) -> bool:
     kind = folded(name_in(cell))
-    if _PICKUP.fullmatch(kind):
-        raise InputError(f"{shown(cell)} is not supported: every demand is a delivery")
     if kind != "depot" and get_close_matches(kind, ["depot"], 1, 0.78):
         raise InputError(f"unknown kind {shown(cell)}; did you mean 'depot'?")
     return kind == "depot"

@@ -2,27 +2,30 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from hvrp_mip.core.errors import listed, shown
-from hvrp_mip.core.problem import Customer, Depot
-from hvrp_mip.core.times import ClockTime, clock
-from hvrp_mip.formats.tables.cells import folded, says_nothing
-from hvrp_mip.formats.tables.depots import PlaceRow, looks_like_depot
-from hvrp_mip.formats.tables.headings import spelling
+from hvrp_mip.core.problem import Customer, Depot, Problem, VehicleType
+from hvrp_mip.core.times import ClockTime, Window, clock
+from hvrp_mip.formats.tables.cells import folded, says_any_number, says_nothing
+from hvrp_mip.formats.tables.depots import PlaceRow, is_collection, looks_like_depot
+from hvrp_mip.formats.tables.meanings import spelling
 from hvrp_mip.formats.tables.records import Records, renaming
 from hvrp_mip.formats.tables.sheet import row_numbers
 from hvrp_mip.formats.tables.windows import HOURS_A_DAY, Windows
 
-_PLAIN_KINDS = ("customer", "client", "stop", "delivery")
+_PLAIN_KINDS = ("customer", "client", "stop", "delivery", "linehaul")
 _BLANK_MEANS = {
     "count": "any number of vehicles",
     "cost_per_distance": "1",
     "returns": "yes",
     "depot": "the first depot",
+    "max_trips": "one trip",
 }
 _AMOUNTS = ("service_time", "skip_cost", "count", "fixed_cost")  # that rows might have shared
 _MONEY = re.compile(r".*[€$£].*|\d+[.,]\d\d?")
+_SURCHARGE = re.compile("^costperovertime|premium|surcharge")
 _LOST_TIME = 0.05  # minutes of service that are rather a fraction of a day
 _NIGHT_ENDS, _MORNING_ENDS, _EVENING_STARTS = 6 * 60, 8 * 60, 17 * 60
 
@@ -35,8 +38,8 @@ def doubt_sheet(table: Records) -> None:
             f"hidden or filtered rows are read too: {row_numbers(hidden)}; "
             "delete any that should not be planned"
         )
-    for column in (*table.loads, *table.columns.values()):
-        is_amount = column in table.loads or column.meaning.key in _AMOUNTS
+    for column in (*table.loads, *table.pickups, *table.columns.values()):
+        is_amount = column in (*table.loads, *table.pickups) or column.meaning.key in _AMOUNTS
         merged = [number for number in numbers if (number, column.position) in sheet.merged]
         if merged and is_amount:
             sheet.mention(
@@ -50,9 +53,17 @@ def doubt_sheet(table: Records) -> None:
             )
 
 
-def doubt_stops(stops: Records, entries: Sequence[PlaceRow], customers: Sequence[Customer]) -> None:
-    mention, rows = stops.sheet.mention, [entry.row for entry in entries]
-    empty = [e.id for e in entries if all(e.row.at(c.position) is None for c in stops.loads)]
+def doubt_stops(stops: Records, entries: Sequence[PlaceRow], problem: Problem) -> None:
+    mention, rows, customers = stops.sheet.mention, [e.row for e in entries], problem.customers
+    ends = {
+        end for shipment in problem.shipments for end in (shipment.origin, shipment.destination)
+    }
+    loads = [*stops.loads, *stops.pickups]
+    empty = [
+        e.id
+        for e in entries
+        if e.id not in ends and all(e.row.at(c.position) is None for c in loads)
+    ]
     if empty and stops.loads:
         mention(f"an empty demand is read as 0, for {listed(empty)}")
     for column in stops.loads:
@@ -66,14 +77,15 @@ def doubt_stops(stops: Records, entries: Sequence[PlaceRow], customers: Sequence
         mention(f"{listed(homes)} is read as a stop; if it is a depot, say so in a column 'kind'")
     if rows and str(stops.cell(rows[0], "position")).startswith("["):
         mention("the latitude is read first; if it is last, as in GeoJSON, head the column lon/lat")
-    kinds = dict.fromkeys(str(kind) for row in rows if (kind := stops.cell(row, "kind")))
+    deliveries = (row for row in rows if not is_collection(stops, row))
+    kinds = dict.fromkeys(str(kind) for row in deliveries if (kind := stops.cell(row, "kind")))
     if odd := [kind for kind in kinds if folded(kind) not in _PLAIN_KINDS]:
         mention(f"rows of the kinds {listed(odd)} are read as deliveries")
     if ids := [customer.id for customer in customers if customer.lat == customer.lon == 0]:
         mention(f"latitude and longitude are both 0 for {listed(ids)}; is the address unknown?")
     if customers and customers[0].x is not None and customers[0].lat is not None:
         mention("it has both kinds of coordinates; straight lines go by x and y")
-    if 0 < max((customer.service_time for customer in customers), default=0) < _LOST_TIME:
+    if 0 < max(service_times(customers), default=0) < _LOST_TIME:
         mention("the service times are tiny; if they are Excel times, format the cells as such")
     for position in stops.unused():
         heading, days = stops.header.at(position), len(set(stops.filled(position)))
@@ -85,7 +97,7 @@ def doubt_fleet(fleet: Records) -> None:
     mention, columns = fleet.sheet.mention, fleet.columns
     for key in (key for key in _BLANK_MEANS if key in columns):
         cells = [(row.number, fleet.cell(row, key)) for row in fleet.rows]
-        blank = [n for n, cell in cells if says_nothing(cell) and str(cell).lower() != "unlimited"]
+        blank = [n for n, cell in cells if says_nothing(cell) and not _is_meant(key, cell)]
         if blank and (key == "count" or len(blank) < len(cells)):
             mention(
                 f"a dash or an empty cell under {shown(columns[key].heading)} means "
@@ -98,13 +110,45 @@ def doubt_fleet(fleet: Records) -> None:
             f"beside {shown(columns['cost_per_time'].heading)}, each km or other unit of distance "
             "costs 1 by default; add a column 'cost_per_distance', with 0 if distance is free"
         )
+    if cost := columns.get("cost_per_overtime"):
+        if "max_overtime" not in columns:
+            mention(f"{shown(cost.heading)} has no effect without a column 'max_overtime'")
+        elif "cost_per_time" in columns and not _SURCHARGE.search(fleet.called(cost)):
+            mention(
+                f"{shown(cost.heading)} is paid on top of {shown(columns['cost_per_time'].heading)}"
+                "; if it is the whole rate or a factor, write only the extra cost"
+            )
+
+
+def _is_meant(key: str, cell: Any) -> bool:
+    return says_any_number(cell) if key == "max_trips" else str(cell).lower() == "unlimited"
+
+
+def service_times(customers: Sequence[Customer]) -> list[float]:
+    """Each customer's longest."""
+    times = (customer.service_time for customer in customers)
+    return [max(time.values()) if isinstance(time, Mapping) else time for time in times]
+
+
+def doubt_shifts(
+    fleet: Records, vehicles: Sequence[VehicleType], windows: Windows, in_minutes: bool
+) -> None:
+    spans = [v.window for v in vehicles] + [rest.window for v in vehicles for rest in v.breaks]
+    ends = [end for span in spans for end in span or () if 0 < end < math.inf]
+    is_plain = not any(isinstance(end, ClockTime) for end in ends)
+    if ends and in_minutes and is_plain and not windows.may_be_dotted:
+        _doubt_minutes(fleet, ends)
 
 
 def doubt_windows(
     stops: Records, places: Sequence[Depot | Customer], windows: Windows, in_minutes: bool
 ) -> None:
     calendar, mention = windows.calendar, stops.sheet.mention
-    ends = [end for place in places for end in place.window or () if 0 < end < math.inf]
+    ends = [end for window in _windows(places) for end in window if 0 < end < math.inf]
+    releases = [p.release_time for p in places if isinstance(p, Customer) and p.release_time]
+    is_plain = not (stops.unit("release_time") or any(isinstance(t, ClockTime) for t in releases))
+    if in_minutes and is_plain and 0 < max(releases, default=0) <= HOURS_A_DAY:
+        mention("the release times are read as minutes; for hours, write them as in 8:00")
     if windows.is_dotted:
         mention("windows such as 8.30 are read as 08:30; for minutes, add (min) to the headings")
     elif windows.may_be_dotted:
@@ -120,9 +164,14 @@ def doubt_windows(
         _doubt_minutes(stops, ends)
 
 
+def _windows(places: Sequence[Depot | Customer]) -> list[Window]:
+    several = [w for place in places if isinstance(place, Customer) for w in place.windows or ()]
+    return [place.window for place in places if place.window] + several
+
+
 def _doubt_midnight(stops: Records, places: Sequence[Depot | Customer]) -> None:
     """Windows in the small hours, beside others by day or in the evening."""
-    windows = [place.window for place in places if place.window and place.window[1]]
+    windows = [window for window in _windows(places) if window[1]]
     starts = [opens for opens, _ in windows if opens > _MORNING_ENDS]
     is_night_work = bool(starts) and min(starts) >= _EVENING_STARTS
     early = [

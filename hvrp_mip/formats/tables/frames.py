@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 
 from hvrp_mip.core.constraints import Constraint
+from hvrp_mip.core.entities import Break, Shipment
 from hvrp_mip.core.errors import InputError, shown
+from hvrp_mip.core.times import written
 from hvrp_mip.core.validation import as_list, plain
 from hvrp_mip.formats.tables.sheet import Sheet, filled_rows
 
 _MISSING = ("nan", "NaT", "<NA>")
+_LISTS = list, tuple, np.ndarray
+_BREAK_KEYS = {"window", "duration"}
 
 
 def sheet_of(table: Any, name: str, is_matrix: bool) -> Sheet:
@@ -35,7 +39,7 @@ def _rows(table: Any, is_matrix: bool) -> list[list[Any]]:
             raise InputError("the columns differ in length")
         return [list(table), *map(list, zip(*columns, strict=True))]
     rows = as_list(table, "a table that is no data frame")
-    rows = [vars(row) if isinstance(row, Constraint) else row for row in rows]
+    rows = [vars(row) if isinstance(row, Constraint | Shipment) else row for row in rows]
     if all(isinstance(row, Mapping) for row in rows):
         headings = list(dict.fromkeys(key for row in rows for key in row))
         return [headings, *([row.get(key) for key in headings] for row in rows)]
@@ -54,8 +58,24 @@ def _pandas_rows(frame: Any, is_matrix: bool) -> list[list[Any]]:
     return [headings, *map(list, zip(*columns, strict=True))]
 
 
+def _text(time: Any) -> str:
+    return written(time) if isinstance(time, float) else str(time)
+
+
+def _range(ends: Any) -> str:
+    """A window as it would be typed."""
+    return " \u2013 ".join(
+        "" if end in (None, np.inf) else _text(end) for end in as_list(ends, "a window")
+    )
+
+
 def _cell(value: Any) -> Any:
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, Break) or (isinstance(value, Mapping) and set(value) == _BREAK_KEYS):
+        keys = vars(value) if isinstance(value, Break) else value
+        return f"{_range(keys['window'])} for {_text(keys['duration'])}"
+    if isinstance(value, _LISTS):
+        if any(isinstance(part, (*_LISTS, Mapping, Break)) for part in value):  # windows or breaks
+            return "; ".join(_range(p) if isinstance(p, _LISTS) else str(_cell(p)) for p in value)
         texts = [plain(part) if isinstance(part, float) else str(part) for part in value]
         return ("; " if any("," in text for text in texts) else ", ").join(texts)
     if isinstance(value, np.timedelta64 | np.datetime64):

@@ -1,28 +1,19 @@
 """What columns may be called."""
 
-import re
-from collections.abc import Callable, Collection, Mapping
-from enum import IntEnum
+from collections.abc import Callable, Mapping
 from itertools import product
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from hvrp_mip.core.problem import Customer, Depot, VehicleType
 from hvrp_mip.core.rules import claimed_fields
-from hvrp_mip.formats.tables.cells import folded
 from hvrp_mip.formats.tables.units import (
-    FAMILIES,
     KILOMETRES,
     MINUTES,
-    PIECES,
     Units,
-    measure_named,
 )
 
 IGNORE = "ignore"
-_REMARKS = re.compile(
-    r"\b(eur|euros?|usd|gbp|chf|deg|degrees|wgs ?84|hh? mm( ss)?|optional|y n|yes no)\b"
-)
 
 
 class Vocabulary(NamedTuple):
@@ -35,6 +26,9 @@ class Vocabulary(NamedTuple):
     fallbacks: Mapping[str, str] = MappingProxyType({})  # count only if no name does
     renames: Mapping[str, str] = MappingProxyType({})  # the user's, from heading to column
     converters: Mapping[str, Callable[[Any, str], Any]] = MappingProxyType({})  # of rules' numbers
+    holds: Mapping[str, str] = MappingProxyType({})  # as in `Field`, like the next two
+    guesses: Mapping[str, str] = MappingProxyType({})
+    cues: Mapping[str, str] = MappingProxyType({})
 
     def with_rules(self, *owners: type) -> "Vocabulary":
         """With a column for each field that a rule declares on these classes."""
@@ -45,6 +39,9 @@ class Vocabulary(NamedTuple):
             names={**self.names, **names},
             units={**units, **self.units},
             converters={field.name: field.convert for field in fields if field.convert},
+            holds={**self.holds, **{f.name: f.holds for f in fields if f.holds}},
+            guesses={**self.guesses, **{f.name: f.guesses for f in fields if f.guesses}},
+            cues={**self.cues, **{f.name: f.cues for f in fields if f.cues}},
         )
 
 
@@ -75,9 +72,11 @@ STOPS = Vocabulary(
         "timewindowend twto twend twlate latest latesttime latestarrival duetime duedate due "
         "deadline closes close closing closingtime closetime openuntil deliverby deliveryto "
         "notafter timeto endtime end until to",
+        "loading_time": "loadingtime loading loadtime loadingduration reloadtime reloadingtime "
+        "turnaround turnaroundtime",
     },
     {
-        **dict.fromkeys(("service_time", "window_from", "window_to"), MINUTES),
+        **dict.fromkeys(("service_time", "window_from", "window_to", "loading_time"), MINUTES),
         **dict.fromkeys(("x", "y"), KILOMETRES),
     },
     "demand",
@@ -96,6 +95,8 @@ STOPS = Vocabulary(
         "window_to": _compounds(f"{_WINDOWS} open", "end to until till"),
         "is_depot": "isdepot depot",
     },
+    holds={"loading_time": "number"},
+    cues={"loading_time": "^(depot|re)?loading"},
 ).with_rules(Customer, Depot)
 DEPOTS = STOPS._replace(
     names={**STOPS.names, "id": f"{STOPS.names['id']} depotid depot depotname warehouse"},
@@ -105,6 +106,8 @@ DEPOTS = STOPS._replace(
         "lon": _compounds(f"{_PLACES} depot", "lon lng long longitude"),
     },
 )
+_SHIFTS, _BREAKS = "window shift timewindow tw", "break breakwindow lunch lunchbreak pause"
+_STARTS, _ENDS = "from start starts begin earliest", "to end ends until finish latest"
 FLEET = Vocabulary(
     {
         "name": "name vehicletype vehiclename typename type vehicle vehicleid id model index",
@@ -117,8 +120,19 @@ FLEET = Vocabulary(
         "cost_per_time": "costpertime timecost",
         "max_duration": "maxduration maximumduration maxtime maxrouteduration maxroutetime "
         "shiftlength shiftduration maxshift shift workingtime maxworkingtime duration",
+        "window_from": _compounds(_SHIFTS, _STARTS)
+        + " shiftstarttime startofshift earlieststart earliestdeparture twearly",
+        "window_to": _compounds(_SHIFTS, _ENDS)
+        + " shiftendtime endofshift latestend latestfinish latestreturn twlate",
+        "break_from": _compounds(_BREAKS, f"{_STARTS} starttime earlieststart") + " earliestbreak",
+        "break_to": _compounds(_BREAKS, f"{_ENDS} endtime lateststart") + " latestbreak",
+        "break_duration": _compounds(_BREAKS, "duration length"),
     },
-    {"max_duration": MINUTES, "cost_per_time": MINUTES, "cost_per_distance": KILOMETRES},
+    {
+        **dict.fromkeys(("max_duration", "cost_per_time", "window_from", "window_to"), MINUTES),
+        **dict.fromkeys(("break_from", "break_to", "break_duration"), MINUTES),
+        "cost_per_distance": KILOMETRES,
+    },
     "capacity",
     "capacity cap payload load size",
     {
@@ -129,7 +143,29 @@ FLEET = Vocabulary(
         "registrationnumber reg regno kenteken kennzeichen",
         "driver": "driver drivername driverid",
     },
+    holds={
+        **dict.fromkeys(("window_from", "window_to", "break_from", "break_to"), "time"),
+        "break_duration": "number",
+    },
+    guesses={
+        "window_from": "starttime availablefrom workstart departure departuretime earliest "
+        "start from",
+        "window_to": "endtime finishtime availableuntil availableto workend returntime returnby "
+        "backby latest end finish until to",
+    },
 ).with_rules(VehicleType)
+SHIPMENTS = Vocabulary(
+    {
+        "id": "id shipment shipmentid order orderid reference ref no nr index",
+        "from": "from origin source sender pickupat pickupfrom collectfrom pickup "
+        + _compounds("from origin pickup", "id name stop customer location"),
+        "to": "to destination receiver recipient deliverto dropoff delivery "
+        + _compounds("to destination delivery dropoff", "id name stop customer location"),
+    },
+    {},
+    "amount",
+    "amount demand quantity qty load size",
+)
 LEGS = Vocabulary(
     {
         "from": "from origin source start "
@@ -156,98 +192,4 @@ CONSTRAINTS = Vocabulary(
 )
 _ROUTE_KEYS = ("id", "route", "vehicle_type", "stop", "activity", "road")
 ROUTES = Vocabulary({key: key.replace("_", "") for key in _ROUTE_KEYS}, {})
-VOCABULARIES = STOPS, DEPOTS, FLEET, LEGS, CONSTRAINTS, ROUTES
-
-# The unit says which key these stand for.
-_STEMS = {
-    "cost_per_distance": ("costper", "cost", "per", "rateper", "priceper"),
-    "cost_per_time": ("costper", "cost", "per", "rateper", "priceper", "wageper", "drivercostper"),
-    "max_duration": ("max", "working"),
-    "max_distance": ("max",),
-    "distance": ("",),
-    "time": ("",),
-}
-_FILLERS = ("in", "of", "delivery", "order", "total", "max", "maximum", "vehicle")
-_PHRASES = {"hourlycost": "costperhour", "hourlyrate": "costperhour", "hourlywage": "costperhour"}
-
-
-class Source(IntEnum):
-    """Of the columns for one key, only those from the best source count."""
-
-    USER, NAME, FALLBACK = range(3)
-
-
-class Meaning(NamedTuple):
-    key: str
-    rank: int  # 0 for the key's own name
-    unit: str = ""  # of a load, its measure
-    source: Source = Source.NAME
-
-
-def words_in(heading: str) -> list[str]:
-    heading = re.sub(r"^\s*[€$£]\s*/", "cost per ", heading[:100]).replace("%", " percent")
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading)
-    return _REMARKS.sub(" ", " ".join(re.findall(r"[^\W_]+", folded(spaced)))).split()
-
-
-def spelling(heading: object) -> str:
-    """What is left of a heading without its case, spaces and punctuation."""
-    return "".join(re.findall(r"[^\W_]+", folded(str(heading)))) or str(heading)
-
-
-def meaning_of(heading: str, vocabulary: Vocabulary) -> Meaning | None:
-    column, words = vocabulary.renames.get(spelling(heading)), words_in(heading)
-    if column == IGNORE:
-        return None
-    if column and (meaning := _meaning_of(words_in(column), vocabulary)):
-        known = (
-            FAMILIES if meaning.key == vocabulary.load else vocabulary.units.get(meaning.key, ())
-        )
-        unit = unit_among(words, known) or meaning.unit  # the figures are as their heading says
-        rank = meaning.rank if meaning.key in ("id", "name") else 0  # an order is no customer
-        return Meaning(meaning.key, rank, unit, Source.USER)
-    return _meaning_of(words, vocabulary)
-
-
-def unit_among(words: list[str], units: Collection[str]) -> str:
-    """The last that a heading names. A single letter counts only at its end."""
-    spelt = [measure_named(word) for word in words]
-    return next((w for w in spelt[::-1] if w in units and (len(w) > 1 or w == spelt[-1])), "")
-
-
-def _meaning_of(words: list[str], vocabulary: Vocabulary) -> Meaning | None:
-    if meaning := _named_meaning(words, vocabulary):
-        return meaning
-    for key, names in vocabulary.fallbacks.items():
-        if "".join(words) in (key.replace("_", ""), *names.split()):
-            return Meaning(key, 1, source=Source.FALLBACK)
-    return None
-
-
-def _named_meaning(words: list[str], vocabulary: Vocabulary) -> Meaning | None:
-    joined = _PHRASES.get("".join(words), "".join(words))
-    for key, text in vocabulary.names.items():
-        if joined in (names := text.split()):
-            return Meaning(key, names.index(joined))
-    for key, units in vocabulary.units.items():
-        names = [*vocabulary.names[key].split(), *_STEMS.get(key, ())]
-        for unit in units:
-            stem = joined.removesuffix(unit)
-            is_apart = len(unit) > 1 or words[-1:] == [unit]  # a plural is not in seconds
-            for rank, name in enumerate(names if stem != joined and is_apart else ()):
-                if stem in (name, name + "in", name + "per"):
-                    return Meaning(key, rank, unit)
-    return _load_meaning(words, vocabulary) if vocabulary.load else None
-
-
-def _load_meaning(words: list[str], vocabulary: Vocabulary) -> Meaning | None:
-    words = [word for word in words if word not in _FILLERS]
-    rest = [word for word in words if word not in vocabulary.load_words.split()]
-    if len(rest) > 1 and rest[0] in ("weight", "volume"):
-        rest = rest[1:]
-    measure = measure_named(" ".join(rest))
-    if vocabulary.load in words:
-        return Meaning(vocabulary.load, 0, measure)
-    if measure in (*FAMILIES, "weight", "volume", *PIECES) or (words and not rest):
-        return Meaning(vocabulary.load, 1, measure)
-    return None
+VOCABULARIES = STOPS, DEPOTS, FLEET, LEGS, CONSTRAINTS, SHIPMENTS, ROUTES

@@ -10,8 +10,8 @@ import numpy as np
 from hvrp_mip.core.errors import InputError, listed, shown, unknown
 from hvrp_mip.formats.tables.cells import Names, clock_in
 from hvrp_mip.formats.tables.columns import TableColumn
-from hvrp_mip.formats.tables.headings import Meaning, unit_among, words_in
 from hvrp_mip.formats.tables.matrix import Matrix, completed, entry, find_id
+from hvrp_mip.formats.tables.meanings import Meaning, unit_among, words_in
 from hvrp_mip.formats.tables.numerals import Numerals
 from hvrp_mip.formats.tables.records import Records
 from hvrp_mip.formats.tables.sheet import Row

@@ -1,16 +1,18 @@
-"""Pair the stops' columns of demand with the fleet's columns of capacity."""
+"""Pair the stops' columns of demand, and other loads, with the fleet's columns of capacity."""
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hvrp_mip.core.errors import listed, shown
 from hvrp_mip.formats.tables.columns import TableColumn
-from hvrp_mip.formats.tables.headings import IGNORE, spelling, words_in
+from hvrp_mip.formats.tables.headings import IGNORE
+from hvrp_mip.formats.tables.meanings import spelling, words_in
 from hvrp_mip.formats.tables.records import Records, renaming
 from hvrp_mip.formats.tables.sheet import Row
 from hvrp_mip.formats.tables.units import FAMILIES, measure_named, ratio, split_unit
 
-_UNNAMED = "load"  # the measure of plain demands and capacities that stand beside named ones
+UNNAMED = "load"  # the measure of plain demands and capacities that stand beside named ones
 _NUMBER = re.compile(r"[\d.,\s]+")
 _NO_LOADS = re.compile(
     r"(id|no|nr|number|code|zip|date|day)$|phone|tel|post|priority|price|unnamed"
@@ -60,24 +62,74 @@ def pair_loads(stops: Records, fleet: Records) -> list[str]:
     return [_name(demand, capacity) for demand, capacity in pairs.items()]
 
 
-def allow_no_demand(stops: Records, fleet: Records) -> None:
+def pair_further_loads(
+    table: Records,
+    columns: Sequence[TableColumn],
+    fleet: Records,
+    measures: list[str],
+    spare: Sequence[TableColumn],
+) -> dict[str, TableColumn]:
+    """Pickups or shipments, by measure. A `spare` capacity that they need joins the `measures`."""
+    taken = {capacity.position for capacity in fleet.loads}
+    free = {_unit(c) or UNNAMED: c for c in reversed(spare) if c.position not in taken}
+    usual, names = list(measures or free), [*measures, *free]
+    pairs: dict[str, TableColumn] = {}
+    strays = []
+    for column in columns:
+        if table.states_each_unit(column) and _unit(column) not in names:
+            column = next((column.in_unit(n) for n in names if ratio(_unit(column), n)), column)
+        unit = _unit(column)
+        fitting = [name for name in names if name == (unit or UNNAMED)]
+        fitting += [
+            n for n in names if unit and (FAMILIES.get(n) == unit or FAMILIES.get(unit) == n)
+        ]
+        if len(columns) == len(usual) == 1 and (not unit or usual == [UNNAMED]):
+            fitting += usual
+        if not fitting:
+            strays.append(column)
+        elif (rival := pairs.setdefault(fitting[0], column)) != column:
+            table.clash([rival, column], column.meaning.key)
+        elif fitting[0] not in measures:
+            measures.append(fitting[0])
+            fleet.loads.append(free[fitting[0]])
+    for column in strays:
+        family = FAMILIES.get(_unit(column))
+        is_near = family and any(
+            FAMILIES.get(name) == family for name in names if name not in pairs
+        )
+        if spare and (is_near or not pairs or not _unit(column)):
+            cause = (
+                f"it is not clear which capacity goes with this load; the fleet has "
+                f"{listed([c.heading for c in spare])}; name and give all loads in the same "
+                f"units, as in 'demand_kg', '{column.meaning.key}_kg' and 'capacity_kg', "
+                f"or pass over it with {renaming(column.heading, IGNORE)}"
+            )
+            table.sheet.fault(cause, table.header.number, column.heading)
+    return pairs
+
+
+def headings_of_numbers(table: Records) -> list[str]:
+    """Those of the unused columns that may hold loads."""
+    return [
+        str(table.header.at(position))
+        for position in table.unused()
+        if (cells := table.filled(position)) and not table.is_passed_over(position)
+        if not _NO_LOADS.search(spelling(table.header.at(position)))
+        if 2 * sum(bool(_NUMBER.fullmatch(str(split_unit(c)[0]))) for c in cells) > len(cells)
+    ]
+
+
+def allow_no_demand(stops: Records, fleet: Records, has_other_loads: bool) -> None:
     """Without a demand the capacities do nothing, so no column that may be one is passed over."""
     if not fleet.loads:
         return
-    headings = [
-        str(stops.header.at(position))
-        for position in stops.unused()
-        if (cells := stops.filled(position)) and not stops.is_passed_over(position)
-        if not _NO_LOADS.search(spelling(stops.header.at(position)))
-        if 2 * sum(bool(_NUMBER.fullmatch(str(split_unit(c)[0]))) for c in cells) > len(cells)
-    ]
-    if headings:
+    if headings := headings_of_numbers(stops):
         stops.sheet.fault(
             f"there is no column 'demand', but there are numbers under {listed(headings)}; "
             f"name the demand as in {renaming(headings[0], 'demand')}, or give --demand 0",
             stops.header.number,
         )
-    else:
+    elif not has_other_loads:
         stops.sheet.mention(
             f"there is no column of demands, so {shown(fleet.loads[0].heading)} limits nothing; "
             "--demand 1 would count each stop as one"
@@ -86,14 +138,25 @@ def allow_no_demand(stops: Records, fleet: Records) -> None:
 
 def load_in(table: Records, row: Row, measures: list[str], blank: float | None) -> Any:
     """`blank` stands for an empty cell, unless it is `None`."""
+    amounts = [amount_under(table, row, column, blank) for column in table.loads]
+    # The last measures may be those of pickups or shipments alone.
+    return dict(zip(measures, amounts, strict=False)) if len(measures) > 1 else sum(amounts)
 
-    def amount(column: TableColumn) -> float:
-        if blank is not None and row.at(column.position) in (None, "-", "\u2013"):
-            return blank
-        return table.read(row, column, lambda cell: table.number(cell, column)) or 0.0
 
-    amounts = [amount(column) for column in table.loads]
-    return dict(zip(measures, amounts, strict=True)) if len(measures) > 1 else sum(amounts)
+def load_by_measure(
+    table: Records, row: Row, columns: Mapping[str, TableColumn], measures: list[str]
+) -> Any:
+    """Just 0 if there is none."""
+    amounts = {
+        measure: amount_under(table, row, column, 0.0) for measure, column in columns.items()
+    }
+    return amounts if len(measures) > 1 and any(amounts.values()) else sum(amounts.values())
+
+
+def amount_under(table: Records, row: Row, column: TableColumn, blank: float | None) -> float:
+    if blank is not None and row.at(column.position) in (None, "-", "\u2013"):
+        return blank
+    return table.read(row, column, lambda cell: table.number(cell, column)) or 0.0
 
 
 def _doubt_pair(stops: Records, demand: TableColumn, capacity: TableColumn) -> None:
@@ -145,4 +208,4 @@ def _same_family(one: TableColumn, other: TableColumn) -> bool:
 
 def _name(demand: TableColumn, capacity: TableColumn) -> str:
     named = _unit(capacity) if _unit(capacity) in FAMILIES else _unit(demand)
-    return named or _unit(capacity) or _UNNAMED
+    return named or _unit(capacity) or UNNAMED

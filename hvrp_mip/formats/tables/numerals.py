@@ -1,11 +1,12 @@
 """Numbers with a decimal point or comma, and with separators of thousands."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 from hvrp_mip.core.errors import InputError, shown
+from hvrp_mip.formats.tables.cells import readable, says_nothing
 from hvrp_mip.formats.tables.sheet import Row
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
@@ -18,6 +19,9 @@ _WITH_MARK = {
     )
     for mark, other in (".,", ",.")
 }
+_NAMED = re.compile(
+    r"\s*([^\n]{1,200}?)\s*[:=]\s*([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)(?:\s*[,;|]|\s|$)\s*"
+)
 
 
 class Numerals:
@@ -58,6 +62,23 @@ class Numerals:
     @cached_property
     def _marks_in_sheet(self) -> set[str]:
         return {mark for column in self._columns for mark in self._marks_in(column)}
+
+
+def numbers_by_type(cell: Any, delimiter: str | None, how: str) -> list[tuple[Any, Any]]:
+    """As in `truck: 0.9, van: 0.2`. A data frame may also hold a dictionary."""
+    if isinstance(cell, Mapping):
+        return [(name, number) for name, number in cell.items() if number is not None]
+    if says_nothing(cell):
+        return []
+    text, start = str(readable(cell)).removeprefix("{").removesuffix("}"), 0
+    pairs: list[tuple[str, str]] = []
+    while start < len(text) or not pairs:
+        if not (match := _NAMED.match(text, start)):
+            raise InputError(f"write {how}, not {shown(cell)}")
+        name, start = match[1], match.end()
+        pairs.append((name[1:-1] if name[0] == name[-1] and name[0] in "'\"" else name, match[2]))
+    numerals = Numerals([Row(0, [digits]) for _, digits in pairs], [0], delimiter)
+    return [(name, numerals.parse(digits, 0)) for name, digits in pairs]
 
 
 def _bare(text: str) -> str:

@@ -13,10 +13,11 @@ from hvrp_mip.core.magnitudes import typical
 from hvrp_mip.core.problem import DIRECT_ROAD, Problem
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.legs import great_circles, straight_lines
-from hvrp_mip.formats.tables.fleet import LENGTHS
+from hvrp_mip.formats.tables.doubts import service_times
+from hvrp_mip.formats.tables.fleet import LENGTHS, TIME_RATES
 from hvrp_mip.formats.tables.records import Records
 from hvrp_mip.formats.tables.sheet import Sheet
-from hvrp_mip.formats.tables.units import KILOMETRES, LENGTH_NAMES, METRE, MILE
+from hvrp_mip.formats.tables.units import KILOMETRES, LENGTH_NAMES, METRE, MILE, MINUTES
 
 _WHERE = "in the corner cell of a matrix, or in the heading of a list's figures"
 _SAMPLE = 100  # places whose legs are looked at
@@ -25,6 +26,7 @@ _FAR, _VERY_FAR = 100, 300  # km from the other places
 _LONGEST_LEG, _LONGEST_RANGE = 1000, 5000  # km
 _LONG_DRIVE, _LONG_SERVICE, _HOURS_A_DAY = 12 * 60, 4 * 60, 24
 _DEAR_MINUTE = 5
+_FEW_HOURS = 4  # as the minutes of overtime or of a break
 _OUT_OF_SCALE = 200  # times too large, where a unit a thousand times smaller would explain it
 
 
@@ -203,7 +205,7 @@ class Plausibility:
 
     def _durations(self) -> None:
         fleet, vehicles = self.fleet, self.problem.vehicle_types
-        timed = [key for key in ("max_duration", "cost_per_time") if fleet.unit(key)]
+        timed = [key for key in ("max_duration", *TIME_RATES) if fleet.unit(key)]
         if timed and not self._has_times:
             fleet.sheet.mention(
                 f"no speed is given, so for {self._headings(timed)} "
@@ -217,14 +219,37 @@ class Plausibility:
                 f"{self._headings(['max_duration'])} is read as {max(shifts):g} minutes; "
                 "if hours are meant, add (h) to the heading"
             )
-        rate = max(vehicle.cost_per_time for vehicle in vehicles)
-        if rate >= _DEAR_MINUTE and not fleet.unit("cost_per_time"):
+        overtime = max(vehicle.max_overtime for vehicle in vehicles)
+        if 0 < overtime <= _FEW_HOURS and not fleet.unit("max_overtime"):
             fleet.sheet.mention(
-                f"{self._headings(['cost_per_time'])} is read as {rate:g} a minute; "
-                "if it is by the hour, call it 'cost per hour'"
+                f"{self._headings(['max_overtime'])} is read as {overtime:g} minutes; "
+                "if hours are meant, add (h) to the heading"
             )
-        service = _median([customer.service_time for customer in self.problem.customers])
-        if service >= _LONG_SERVICE and not self.stops.unit("service_time"):
+        rest = max((rest.duration for vehicle in vehicles for rest in vehicle.breaks), default=0)
+        if 0 < rest <= _FEW_HOURS or rest >= _LONG_SERVICE:
+            fleet.sheet.mention(
+                f"the longest break is read as {rest:g} minutes; "
+                "write its duration with a unit, as in 30 min"
+            )
+        for key, heading in zip(
+            TIME_RATES, ("cost per hour", "overtime cost per hour"), strict=True
+        ):
+            rate = max(getattr(vehicle, key) for vehicle in vehicles)
+            is_beside_hours = rate and MINUTES.get(fleet.unit("cost_per_time")) == MINUTES["h"]
+            if (rate >= _DEAR_MINUTE or is_beside_hours) and not fleet.unit(key):
+                fleet.sheet.mention(
+                    f"{self._headings([key])} is read as {rate:g} a minute; "
+                    f"if it is by the hour, call it {heading!r}"
+                )
+        loading = max(depot.service_time for depot in self.problem.depots)
+        if loading >= _LONG_SERVICE:
+            self.sheets.get("depots", self.stops.sheet).mention(
+                f"loading is read as taking {loading:g} minutes before each trip; "
+                "it is a duration, and a depot's window says when it may start"
+            )
+        service = _median(service_times(self.problem.customers))
+        is_plain = not any(column.meaning.unit for column in self.stops.of_key("service_time"))
+        if service >= _LONG_SERVICE and is_plain:
             self.stops.sheet.mention(
                 f"a typical service takes {service:g} minutes; "
                 "if seconds are meant, add (s) to the heading"
@@ -245,6 +270,16 @@ class Plausibility:
                 self.stops.sheet.mention(
                     f"a typical demand under {shown(column.heading)} is {_median(demands):g}, and "
                     f"the largest capacity is {largest:g}; are both in the same unit?"
+                )
+        for measure in problem.measures if self.stops.pickups else ():
+            pickup = _median(
+                [amount_in(customer.pickup, measure) for customer in problem.customers]
+            )
+            largest = max(amount_in(v.capacity, measure) for v in problem.vehicle_types)
+            if pickup > 2 * largest:
+                self.stops.sheet.mention(
+                    f"a typical pickup is {pickup:g}, and the largest capacity is {largest:g}; "
+                    "are both in the same unit?"
                 )
 
     def _headings(self, keys: Iterable[str]) -> str:

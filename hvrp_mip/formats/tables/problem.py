@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from hvrp_mip.core.constants import MAX_DETOUR
-from hvrp_mip.core.errors import InputError
+from hvrp_mip.core.errors import located
 from hvrp_mip.core.problem import (
     DIRECT_ROAD,
     Depot,
@@ -18,17 +18,21 @@ from hvrp_mip.core.problem import (
 from hvrp_mip.core.validation import as_number
 from hvrp_mip.evaluation import legs
 from hvrp_mip.formats.tables import coordinates, depots, doubts
+from hvrp_mip.formats.tables.breaks import break_times
 from hvrp_mip.formats.tables.constraints import ConstraintTable
 from hvrp_mip.formats.tables.depots import PlaceRow, PlaceRows
 from hvrp_mip.formats.tables.fleet import EXAMPLE, FleetTable
+from hvrp_mip.formats.tables.groups import fault_groups, settle_groups
 from hvrp_mip.formats.tables.headings import DEPOTS, Vocabulary
-from hvrp_mip.formats.tables.loads import allow_no_demand, pair_loads
+from hvrp_mip.formats.tables.measures import keep_one_capacity, measures_in, settle_pickups
 from hvrp_mip.formats.tables.orders import distinct_ids, ids_by_customer, row_names
 from hvrp_mip.formats.tables.plausibility import Plausibility
 from hvrp_mip.formats.tables.records import Records
 from hvrp_mip.formats.tables.renames import vocabularies_for
 from hvrp_mip.formats.tables.roads import Roads, roads_in
+from hvrp_mip.formats.tables.service_times import settle_service_columns
 from hvrp_mip.formats.tables.sheet import Sheet, raise_faults
+from hvrp_mip.formats.tables.shipments import ShipmentTable
 from hvrp_mip.formats.tables.stops import PlaceReader
 from hvrp_mip.formats.tables.summary import constraints_text, summary_lines
 from hvrp_mip.formats.tables.units import KILOMETRES
@@ -54,6 +58,7 @@ def problem_in(sheets: Mapping[str, Sheet], name: str, options: TableOptions) ->
     vocabularies = vocabularies_for(sheets, options.columns)
     stops = Records(sheets["stops"], vocabularies["stops"])
     fleet = FleetTable(Records(sheets["fleet"], vocabularies["fleet"]))
+    settle_pickups(stops, fleet.table)
     places = _places(stops, sheets, vocabularies["depots"], options.depot)
     entries = [*places.depots, *places.customers]
     require_supported_size(len(places.customers))
@@ -62,25 +67,33 @@ def problem_in(sheets: Mapping[str, Sheet], name: str, options: TableOptions) ->
     for table in tables:
         if table.header.cells and not table.rows:
             table.sheet.fault(_NO_ROWS)
-    if not places.depots:  # the vehicles would each miss theirs
-        fleet.table.columns.pop("depot", None)
+    for key in () if places.depots else ("depot", "end_depot"):  # each row would miss its own
+        fleet.table.columns.pop(key, None)
     if roads.distance is None:
         _require_positions(stops, places)
-    measures = _measures(stops, fleet.table, options.demand)
+    settle_groups(stops, [entry.row for entry in places.customers])
+    settle_service_columns(stops, places, fleet.types)
+    loads = _shipment_table(sheets.get("shipments"), vocabularies["shipments"], places)
+    tables += [loads.table] if loads else []
+    measures = measures_in(stops, fleet.table, loads.table if loads else None, options.demand)
     for table in tables:
         table.mention_ignored()
 
     is_planar = coordinates.is_planar(stops)
     on_globe = coordinates.has_coordinates(stops) and not is_planar
     in_minutes = on_globe or roads.time is not None or bool(fleet.figures("speed"))
-    windows = Windows([(e.table, e.row) for e in entries], in_minutes)
+    windows = _windows(entries, fleet.table, in_minutes)
     demand = as_number(options.demand or 0, "the demand")
     reader = PlaceReader(measures, demand, fleet.types, windows, roads.distance is None, is_planar)
     homes = [reader.depot(entry, bool(places.reason)) for entry in places.depots]
     customers = [reader.customer(entry) for entry in places.customers]
     length_unit = _length_unit(stops, roads, is_planar)
-    vehicles = fleet.vehicle_types(measures, depots.ids_by_name(places.depots), length_unit)
+    fault_groups(places.customers, customers)
+    shipments = loads.shipments(measures.amounts, measures.names, customers) if loads else []
+    depot_ids = depots.ids_by_name(places.depots)
+    vehicles = fleet.vehicle_types(measures.names, depot_ids, length_unit, windows)
     doubts.doubt_windows(stops, [*homes, *customers], windows, in_minutes)
+    doubts.doubt_shifts(fleet.table, vehicles, windows, in_minutes)
     length_unit, constraints = length_unit or fleet.length_unit, []
     if sheet := sheets.get("constraints"):
         names = ids_by_customer((entry.name, entry.id) for entry in places.customers), fleet.types
@@ -92,6 +105,9 @@ def problem_in(sheets: Mapping[str, Sheet], name: str, options: TableOptions) ->
     problem = Problem(
         customers, vehicles, depots=homes, roads=matrices, name=name, constraints=constraints
     )
+    if loads:
+        with located(loads.table.sheet.place):
+            problem = replace(problem, shipments=shipments)
     problem = with_detour(problem, options.detour)
     if roads.time is not None and roads.distance is None:
         road = Road(legs.straight_lines(problem), roads.time)
@@ -101,7 +117,7 @@ def problem_in(sheets: Mapping[str, Sheet], name: str, options: TableOptions) ->
         _log.info("%s", line)
     for table in tables:
         doubts.doubt_sheet(table)
-    doubts.doubt_stops(stops, places.customers, customers)
+    doubts.doubt_stops(stops, places.customers, problem)
     doubts.doubt_fleet(fleet.table)
     Plausibility(problem, stops, fleet.table, sheets, length_unit).warn()
     return problem
@@ -112,9 +128,10 @@ def fleet_in(sheet: Sheet, homes: Sequence[Depot], columns: Any) -> list[Vehicle
     table = Records(sheet, vocabularies_for({"fleet": sheet}, columns)["fleet"])
     fleet = FleetTable(table)
     table.require("capacity", EXAMPLE)
-    _keep_one_capacity(table)
+    keep_one_capacity(table)
     table.mention_ignored()
-    vehicles = fleet.vehicle_types([], {depot.id: depot.id for depot in homes}, None)
+    windows = _windows([], table, False)
+    vehicles = fleet.vehicle_types([], {depot.id: depot.id for depot in homes}, None, windows)
     if not table.rows:
         sheet.fault(_NO_ROWS)
     raise_faults([sheet])
@@ -170,6 +187,25 @@ def _places(
     return depots.split_places(stops, entries, apart)
 
 
+def _shipment_table(
+    sheet: Sheet | None, vocabulary: Vocabulary, places: PlaceRows
+) -> ShipmentTable | None:
+    if sheet is None:
+        return None
+    shipments = ShipmentTable(sheet, vocabulary, places)
+    if sheet.title and not shipments.is_between_stops():
+        sheet.faults.clear()
+        sheet.mention("this sheet is ignored, as it has no columns 'from' and 'to' that name stops")
+        return None
+    shipments.require_columns()
+    return shipments
+
+
+def _windows(places: Sequence[PlaceRow], fleet: Records, in_minutes: bool) -> Windows:
+    rows = [*((place.table, place.row) for place in places), *((fleet, row) for row in fleet.rows)]
+    return Windows(rows, break_times(fleet), in_minutes)
+
+
 def _require_positions(stops: Records, places: PlaceRows) -> None:
     if not coordinates.has_coordinates(stops):
         coordinates.require_coordinates(stops)
@@ -180,31 +216,6 @@ def _require_positions(stops: Records, places: PlaceRows) -> None:
         elif coordinates.is_planar(depot.table) != coordinates.is_planar(stops):
             cause = "give it the same kind of coordinates as the stops: x and y, or lat and lon"
             depot.table.sheet.fault(cause, depot.row.number)
-
-
-def _measures(stops: Records, fleet: Records, demand: float | None) -> list[str]:
-    if stops.loads and demand is not None:
-        raise InputError(
-            f"{stops.sheet.place}: --demand is for stops without a column of demands, "
-            f"but these have {stops.loads[0].heading!r}"
-        )
-    if stops.loads or demand:
-        fleet.require("capacity", EXAMPLE)
-    if stops.loads:
-        return pair_loads(stops, fleet)
-    if demand is None:
-        allow_no_demand(stops, fleet)
-    if demand:
-        _keep_one_capacity(fleet)
-    del fleet.loads[1:]
-    return []
-
-
-def _keep_one_capacity(fleet: Records) -> None:
-    rank = min((column.meaning.rank for column in fleet.loads), default=0)
-    fleet.loads = [column for column in fleet.loads if column.meaning.rank == rank]
-    if fleet.loads[1:]:
-        fleet.clash(fleet.loads, "capacity")
 
 
 def _length_unit(stops: Records, roads: Roads, is_planar: bool) -> float | None:

@@ -1,5 +1,6 @@
 """A sheet with a row for each thing, whose cells are read by key."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
@@ -10,11 +11,13 @@ from hvrp_mip.core.errors import InputError, listed, shown
 from hvrp_mip.core.validation import as_number, exact
 from hvrp_mip.formats.tables.cells import Names, clock_in, readable, says_nothing
 from hvrp_mip.formats.tables.columns import HEADING_ROWS, TableColumn, headed
-from hvrp_mip.formats.tables.headings import IGNORE, Source, Vocabulary, spelling
+from hvrp_mip.formats.tables.headings import IGNORE, Vocabulary
+from hvrp_mip.formats.tables.meanings import Source, spelling
 from hvrp_mip.formats.tables.numerals import Numerals
 from hvrp_mip.formats.tables.sheet import Row, Sheet, row_numbers
+from hvrp_mip.formats.tables.sifting import sifted
 from hvrp_mip.formats.tables.totals import total_rows
-from hvrp_mip.formats.tables.units import KILOMETRES, LOAD_SCALES, MINUTES, ratio, split_unit
+from hvrp_mip.formats.tables.units import LOAD_SCALES, MINUTES, is_unit, ratio, split_unit
 
 _Value = TypeVar("_Value")
 
@@ -33,34 +36,42 @@ def renaming(heading: object, key: str) -> str:
 
 class Records:
     def __init__(self, sheet: Sheet, vocabulary: Vocabulary) -> None:
-        self.sheet, self._vocabulary = sheet, vocabulary
+        self.sheet, self.vocabulary = sheet, vocabulary
         self.header, found, self.rows = headed(sheet, vocabulary)
+        # By position, the columns with known headings that are not read, each with the cause.
+        found, self._set_aside = sifted(found, self.header, self.rows, vocabulary)
         found.sort(key=lambda column: (column.meaning.source, column.meaning.rank))
         label = next(iter(vocabulary.names))
         self.labels = [column for column in found if column.meaning.key == label]
         self.loads = _chosen_loads([c for c in found if c.meaning.key == vocabulary.load])
-        self.columns = self._best_of([c for c in found if c.meaning.key != vocabulary.load])
+        self.pickups = sorted(column for column in found if column.meaning.key == "pickup")
+        others = [c for c in found if c.meaning.key not in (vocabulary.load, "pickup")]
+        self.columns = self._best_of(others)  # by slot
         self._drop_totals()
         self._check_widths()
         self._self_describing: set[int] = set()  # columns in which every number has its unit
         self.loads = [self._with_cells_unit(column) for column in self.loads]
-        for key in self.columns.keys() & vocabulary.units:
-            if not self._is_duration(key):
-                self.columns[key] = self._with_cells_unit(self.columns[key])
+        self.pickups = [self._with_cells_unit(column) for column in self.pickups]
+        for slot, column in self.columns.items():
+            if column.meaning.key in vocabulary.units and not self._is_duration(column.meaning.key):
+                self.columns[slot] = self._with_cells_unit(column)
         # Coordinates are often pasted in with points, whatever the rest of the sheet has.
         no_evidence = _NO_EVIDENCE + ("lat", "lon") * (sheet.delimiter == ";")
-        numeric = [c.position for c in found if c.meaning.key not in no_evidence]
+        no_evidence += (*vocabulary.holds, "group", "breaks")  # these may yet be set aside
+        numeric = [c.position for c in found if c.meaning.slot == c.meaning.key not in no_evidence]
         self._numerals = Numerals(self.rows, numeric, sheet.delimiter)
 
     def _best_of(self, columns: list[TableColumn]) -> dict[str, TableColumn]:
         rivals: dict[str, list[TableColumn]] = defaultdict(list)
         for column in columns:
-            same = rivals[column.meaning.key]
+            same = rivals[column.meaning.slot]
             if not same or same[0].meaning.source == column.meaning.source:
                 same.append(column)
         for key, (best, *others) in rivals.items():
             is_twin = bool(others) and others[0].meaning == best.meaning
             if key in _LABELS and best.meaning.source == Source.FALLBACK:
+                continue
+            if best.meaning.key == "service_time" and best.meaning.part:  # may be of no type
                 continue
             if is_twin or (others and best.meaning.rank and key not in _LABELS):
                 self.clash([best, *others], key)
@@ -72,7 +83,7 @@ class Records:
             f"{key}; remove all but one, or pass over the others as in "
             f"{renaming(columns[-1].heading, IGNORE)}"
             + f"; several measures need names, as in {key}_kg"
-            * (key == self._vocabulary.load),
+            * (key == self.vocabulary.load),
             self.header.number,
         )
 
@@ -104,7 +115,7 @@ class Records:
     def _with_cells_unit(self, column: TableColumn) -> TableColumn:
         """A heading without a unit takes the one that its cells state."""
         key = column.meaning.key
-        known = self._vocabulary.units.get(key) or [u for scale in LOAD_SCALES for u in scale]
+        known = self.vocabulary.units.get(key) or [u for scale in LOAD_SCALES for u in scale]
         cells = (split_unit(row.at(column.position)) for row in self.rows)
         units = Counter(u for n, u in cells if not says_nothing(n) and n not in (0, "0"))
         stated = [unit for unit, _ in units.most_common() if unit in known]
@@ -125,7 +136,7 @@ class Records:
 
     def unused(self) -> list[int]:
         """The positions of the columns that have a heading or a cell, and are not read."""
-        used = {column.position for column in (*self.columns.values(), *self.loads)}
+        used = {column.position for column in (*self.columns.values(), *self.loads, *self.pickups)}
         rows = [self.header, *self.rows]
         return [
             position
@@ -133,19 +144,31 @@ class Records:
             if position not in used and any(row.at(position) is not None for row in rows)
         ]
 
+    def of_key(self, key: str) -> list[TableColumn]:
+        """All the columns for it, such as one for each vehicle type."""
+        return sorted(column for column in self.columns.values() if column.meaning.key == key)
+
+    def set_aside(self, column: TableColumn, cause: str = "") -> None:
+        """Leaves it unread after all. One that the user has named is refused instead."""
+        if column.meaning.source == Source.USER:
+            self.sheet.fault(cause, self.header.number, column.heading)
+        self.columns = {slot: other for slot, other in self.columns.items() if other != column}
+        self.pickups = [other for other in self.pickups if other != column]
+        self._set_aside[column.position] = cause
+
     def is_passed_over(self, position: int) -> bool:
         """Whether the user asked for that."""
-        return self._vocabulary.renames.get(spelling(self.header.at(position))) == IGNORE
+        return self.vocabulary.renames.get(spelling(self.header.at(position))) == IGNORE
 
     def called(self, column: TableColumn) -> str:
         """The spelling of its heading, or of what the user says that this means."""
-        return spelling(self._vocabulary.renames.get(spelling(column.heading), column.heading))
+        return spelling(self.vocabulary.renames.get(spelling(column.heading), column.heading))
 
     def filled(self, position: int) -> list[Any]:
         return [cell for row in self.rows if not says_nothing(cell := row.at(position))]
 
     def require(self, key: str, example: str) -> None:
-        if key not in self.columns and not (key == self._vocabulary.load and self.loads):
+        if key not in self.columns and not (key == self.vocabulary.load and self.loads):
             tops = (row.cells for row in self.sheet.rows[:HEADING_ROWS])
             seen = self.header.cells or max(tops, key=len, default=[])
             names = listed([str(cell) for cell in seen if cell is not None]) or "nothing"
@@ -156,16 +179,29 @@ class Records:
             )
 
     def mention_ignored(self) -> None:
-        keys, notes = [*self._vocabulary.names, self._vocabulary.load], []
+        keys, notes = [*self.vocabulary.names, self.vocabulary.load], []
         for position in self.unused():
             if (heading := self.header.at(position)) is None:
                 notes.append(f"{self.sheet.letters(position)}, which has no heading")
+            elif cause := self._set_aside.get(position):
+                self.sheet.mention(f"ignored column: {shown(heading)}; {cause}")
             elif not self.is_passed_over(position):
                 free = [key for key in keys if key not in (*self.columns, heading)]
-                near = get_close_matches(str(heading)[:100].lower(), free, 1, 0.8)
-                notes.append(shown(heading) + "".join(f" (did you mean {key!r}?)" for key in near))
+                near = get_close_matches(str(heading)[:100].lower(), free, 1, 0.8) or [
+                    key
+                    for key, cue in self.vocabulary.cues.items()
+                    if key in free and re.search(cue, spelling(heading))
+                ]
+                hint = f" (did you mean {' or '.join(map(repr, near))}?)"
+                notes.append(shown(heading) + hint * bool(near))
         if notes:
             self.sheet.mention(f"ignored column{'s' * (len(notes) > 1)}: {', '.join(notes[:50])}")
+        for column in (*self.columns.values(), *self.pickups):
+            if column.meaning.source == Source.GUESS:
+                self.sheet.mention(
+                    f"{shown(column.heading)} is read as {column.meaning.key}; if it means "
+                    f"something else, give {renaming(column.heading, IGNORE)}"
+                )
 
     def cell(self, row: Row, key: str) -> Any:
         return row.at(self.columns[key].position) if key in self.columns else None
@@ -199,7 +235,7 @@ class Records:
         return self.optional(row, key, names.several) or None
 
     def _is_duration(self, key: str) -> bool:
-        return self._vocabulary.units.get(key) is MINUTES and key != "cost_per_time"
+        return self.vocabulary.units.get(key) is MINUTES and not key.startswith("cost_per")
 
     def number(self, cell: Any, column: TableColumn, low: float = 0.0) -> float:
         """In the column's unit, though a cell may state another. Durations come in minutes."""
@@ -215,7 +251,7 @@ class Records:
             digits, own = split_unit(cell)
             if own and (stated := ratio(own, wanted)):
                 cell, factor = digits, 1 / stated if key.startswith("cost_per") else stated
-            elif own in (*MINUTES, *KILOMETRES) or any(own in scale for scale in LOAD_SCALES):
+            elif is_unit(own):
                 unit = f"in {wanted}" if wanted else "a plain number"
                 raise InputError(f"{shown(cell)} has a unit that does not fit; write it {unit}")
             cell = self._numerals.parse(cell, None if key in ("lat", "lon") else column.position)
@@ -224,7 +260,7 @@ class Records:
 
     def figure(self, row: Row, key: str) -> Any:
         """A number or `None`. A rule's own converter decides which numbers it takes."""
-        convert = self._vocabulary.converters.get(key)
+        convert = self.vocabulary.converters.get(key)
 
         def read(cell: Any) -> Any:
             number = self.number(cell, self.columns[key], low=-MAX_NUMBER if convert else 0)

@@ -11,11 +11,11 @@ from hvrp_mip.formats.tables.headings import (
     FLEET,
     IGNORE,
     LEGS,
+    SHIPMENTS,
     STOPS,
     Vocabulary,
-    meaning_of,
-    spelling,
 )
+from hvrp_mip.formats.tables.meanings import meaning_of, spelling
 from hvrp_mip.formats.tables.sheet import Sheet
 
 _BY_ROLE = {
@@ -25,6 +25,7 @@ _BY_ROLE = {
     "distances": LEGS,
     "times": LEGS,
     "constraints": CONSTRAINTS,
+    "shipments": SHIPMENTS,
 }
 
 

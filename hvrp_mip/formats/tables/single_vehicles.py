@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from hvrp_mip.core.errors import shown
 from hvrp_mip.formats.tables.cells import folded
 from hvrp_mip.formats.tables.columns import TableColumn
-from hvrp_mip.formats.tables.headings import Source, spelling
+from hvrp_mip.formats.tables.meanings import Source, spelling
 from hvrp_mip.formats.tables.records import Records, renaming
 from hvrp_mip.formats.tables.units import FAMILIES, split_unit
 

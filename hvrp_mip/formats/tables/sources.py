@@ -25,6 +25,7 @@ _SHEET_NAMES = {
     "distances": ("distances", "distance", "distance matrix", "km"),
     "times": ("times", "time", "time matrix", "travel times", "durations", "minutes"),
     "constraints": ("constraints", "constraint"),
+    "shipments": ("shipments", "shipment"),
     "routes": ("routes",),
 }
 
@@ -64,21 +65,21 @@ def sheets_for(
 ) -> dict[str, Sheet]:
     """`tables` has a path, a data frame or `None` for each role. They replace `known` sheets."""
     sheets, faults = dict(known or {}), []
-    constraints = [sheets.get("constraints")]
+    seen = {role: [sheets.get(role)] for role in ("constraints", "shipments")}
     for role, table in tables.items():
         try:
             if table is not None:
                 found = _sheets_of(table, role, encoding)
                 sheets |= found if role == "stops" else {role: found[role]}
-                constraints.append(found.get("constraints"))
+                for other, some in seen.items():
+                    some.append(found.get(other))
         except InputError as error:
             faults.append(str(error))
     if faults:
         raise FaultsError(*faults)
-    chosen = sheets.get("constraints")
-    for sheet in filter(None, constraints):
-        if chosen is None:
-            sheet.mention("this sheet is ignored, unless its file is given with --constraints too")
+    for role, sheet in ((role, sheet) for role, some in seen.items() for sheet in some if sheet):
+        if (chosen := sheets.get(role)) is None:
+            sheet.mention(f"this sheet is ignored, unless its file is given with --{role} too")
         elif sheet.place != chosen.place:
             sheet.mention(f"this sheet is replaced by {chosen.place}")
     return sheets

@@ -1,12 +1,14 @@
 """A few lines that say how the tables were understood."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from hvrp_mip.core.constraints import Constraint
-from hvrp_mip.core.errors import listed, shown
-from hvrp_mip.core.loads import amount_in
+from hvrp_mip.core.errors import counted, listed, shown
+from hvrp_mip.core.loads import amount_in, has_amount
 from hvrp_mip.core.problem import DIRECT_ROAD, Depot, Problem, VehicleType
+from hvrp_mip.core.times import Window
 from hvrp_mip.formats.tables.records import Records
 from hvrp_mip.formats.tables.units import LENGTH_NAMES
 from hvrp_mip.report.itinerary import range_text
@@ -21,13 +23,18 @@ def summary_lines(
     units = [
         column.meaning.unit or other.meaning.unit
         for column, other in zip(stops.loads, fleet.loads, strict=False)
-    ] or [""]
+    ]
+    if stops.pickups or problem.shipments:
+        units += [column.meaning.unit for column in fleet.loads[len(units) :]]
+    units = units or [""]
     depots = _some([_depot(problem, depot) for depot in problem.depots])
     lines = {
         "depots" if problem.depots[1:] else "depot": depots
         + f" ({depot_reason})" * bool(depot_reason),
         "stops": _stops(problem, units),
         "fleet": _some([_vehicle(problem, vehicle, units) for vehicle in problem.vehicle_types]),
+        "day": _some([text for v in problem.vehicle_types if (text := _working_day(problem, v))]),
+        "shipments": _shipments(problem, units),
         "constraints": constraints_text(problem),
         "units": _units(problem, length_unit),
         "defaults": "; ".join(_defaults(problem, stops, fleet, length_unit)),
@@ -59,22 +66,56 @@ def _depot(problem: Problem, depot: Depot) -> str:
     elif depot.lat is not None:
         text += f" at lat {depot.lat:.10g}, lon {depot.lon:.10g}"
     if depot.window:
-        opens, closes = depot.window
-        text += f", open from {problem.time_text(opens)}"
-        text += f" to {problem.time_text(closes)}" if closes < float("inf") else ""
-    return text
+        text += f", open {_span(problem, depot.window)}"
+    return text + f", loading for {depot.service_time:g} minutes" * bool(depot.service_time)
+
+
+def _span(problem: Problem, window: Window) -> str:
+    opens, closes = window
+    end = f" to {problem.time_text(closes)}" if closes < float("inf") else ""
+    return f"from {problem.time_text(opens)}{end}"
+
+
+def _working_day(problem: Problem, vehicle: VehicleType) -> str:
+    trips = "any number of" if vehicle.max_trips is None else f"up to {vehicle.max_trips}"
+    texts = [f"works {_span(problem, vehicle.window)}"] if vehicle.window else []
+    texts += [f"makes {trips} trips"] * (vehicle.max_trips != 1)
+    texts += [
+        f"starts a break of {rest.duration:g} minutes {_span(problem, rest.window)}"
+        for rest in vehicle.breaks
+    ]
+    texts += [f"may work {vehicle.max_overtime:g} minutes over"] * bool(vehicle.max_overtime)
+    texts += [f"ends at {shown(vehicle.end_depot)}"] * bool(vehicle.end_depot)
+    return f"{shown(vehicle.name)} {', '.join(texts)}" if texts else ""
+
+
+def _shipments(problem: Problem, units: list[str]) -> str:
+    total = _total(problem, [shipment.amount for shipment in problem.shipments], units)
+    return f"{len(problem.shipments):,}, with a total of {total}" if problem.shipments else ""
+
+
+def _total(problem: Problem, loads: Sequence[Any], units: list[str]) -> str:
+    return _load([sum(amount_in(load, m) for load in loads) for m in problem.measures], units)
 
 
 def _stops(problem: Problem, units: list[str]) -> str:
     customers = problem.customers
     counts = {
         "with a window": sum(customer.window is not None for customer in customers),
+        "with several windows": sum(bool(customer.windows) for customer in customers),
+        "with a release time": sum(bool(customer.release_time) for customer in customers),
+        "with service times by type": sum(isinstance(c.service_time, Mapping) for c in customers),
+        f"in {counted(len(problem.groups), 'group')} of alternatives": sum(
+            map(len, problem.groups.values())
+        ),
         "for some vehicles only": sum(bool(customer.vehicle_types) for customer in customers),
         "optional": sum(customer.skip_cost is not None for customer in customers),
     }
-    demands = [sum(amount_in(c.demand, measure) for c in customers) for measure in problem.measures]
+    total = _total(problem, [customer.demand for customer in customers], units)
+    if pickups := [customer.pickup for customer in customers if has_amount(customer.pickup)]:
+        total += f", and {_total(problem, pickups, units)} to pick up"
     details = "".join(f"; {count:,} {what}" for what, count in counts.items() if count)
-    return f"{len(customers):,}, with a total demand of {_load(demands, units)}{details}"
+    return f"{len(customers):,}, with a total demand of {total}{details}"
 
 
 def _vehicle(problem: Problem, vehicle: VehicleType, units: list[str]) -> str:
@@ -115,17 +156,17 @@ def _defaults(
         f"distance costs 1 per {name.removesuffix('s')}": not fleet.columns.keys()
         & {"cost_per_distance", "cost_per_time"},
         "vehicles have no fixed cost": "fixed_cost" not in fleet.columns,
-        "stops take no time": is_timed and "service_time" not in stops.columns,
+        "stops take no time": is_timed and not stops.of_key("service_time"),
         f"no speed for {listed(slow)}": is_timed and bool(slow),
         "roads are straight lines (see --detour)": is_direct,
-        "routes return to the depot": "returns" not in fleet.columns,
+        "routes return to the depot": not fleet.columns.keys() & {"returns", "end_depot"},
     }
     return [text for text, holds in defaults.items() if holds]
 
 
 def _synonyms(table: Records) -> list[str]:
     """The columns that are not read under their own names."""
-    columns = [*table.columns.items(), *((c.meaning.key, c) for c in table.loads)]
+    columns = [*table.columns.items(), *((c.meaning.key, c) for c in table.loads + table.pickups)]
     return [
         f"{shown(column.heading)} as {key}"
         for key, column in sorted(columns, key=lambda pair: pair[1].position)

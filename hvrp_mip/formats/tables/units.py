@@ -62,6 +62,10 @@ def split_unit(cell: Any) -> tuple[Any, str]:
     return match[1], _CELL_SPELLINGS.get(folded(match[2]), measure_named(match[2])).replace("/", "")
 
 
+def is_unit(unit: str) -> bool:
+    return any(unit in scale for scale in (MINUTES, KILOMETRES, *LOAD_SCALES))
+
+
 def ratio(unit: str, other: str) -> Fraction | None:
     """How many of `other` make one `unit`; `None` if they measure different things."""
     if unit == other or (unit, other) == ("tons", "t"):

@@ -5,11 +5,11 @@ from difflib import get_close_matches
 from typing import Any
 
 from hvrp_mip.core.errors import shown
-from hvrp_mip.formats.tables.cells import clock_in, is_dated
 from hvrp_mip.formats.tables.columns import TableColumn, has_no_heading
-from hvrp_mip.formats.tables.dates import Calendar
-from hvrp_mip.formats.tables.headings import IGNORE, Meaning, words_in
+from hvrp_mip.formats.tables.headings import IGNORE
+from hvrp_mip.formats.tables.meanings import Meaning, slot_of, words_in
 from hvrp_mip.formats.tables.records import Records, renaming
+from hvrp_mip.formats.tables.time_cells import is_time
 from hvrp_mip.formats.tables.units import MINUTES
 
 ENDS = "window_from", "window_to"
@@ -33,7 +33,18 @@ _WORDS_FOR_ENDS = (
 )
 
 
+def end_columns(table: Records) -> list[list[TableColumn | None]]:
+    """The two columns of each window that has its ends apart."""
+    parts = dict.fromkeys(column.meaning.part for key in ENDS for column in table.of_key(key))
+    return [[table.columns.get(slot_of(key, part)) for key in ENDS] for part in parts]
+
+
 def pair_window_columns(stops: Records) -> None:
+    """For the fleet's shifts too."""
+    for ends in end_columns(stops):
+        column, *others = filter(None, ends)
+        if column.meaning.part and not others:
+            stops.set_aside(column, "it is one end of a window, and no column has the other")
     if window := stops.columns.get("window"):
         after = window.position + 1
         if rivals := [stops.columns[key] for key in ENDS if key in stops.columns]:
@@ -49,8 +60,8 @@ def pair_window_columns(stops: Records) -> None:
         _find_partner(stops)
     if (
         not stops.sheet.faults
-        and "window" not in stops.columns
-        and not all(key in stops.columns for key in ENDS)
+        and not (stops.of_key("window") or stops.of_key("windows"))
+        and not any(map(all, end_columns(stops)))
     ):
         for position in [position for position in _free(stops) if _holds_times(stops, position)]:
             heading = stops.header.at(position)
@@ -62,7 +73,7 @@ def pair_window_columns(stops: Records) -> None:
 
 def _holds_one_time_each(stops: Records, window: TableColumn, after: int) -> bool:
     def is_range(cell: Any) -> bool:
-        return isinstance(cell, str) and not _is_time(cell) and any(c in cell for c in "-\u2013")
+        return isinstance(cell, str) and not is_time(cell) and any(c in cell for c in "-\u2013")
 
     is_free = has_no_heading(stops.header, after) and bool(stops.filled(after))
     return is_free and not any(map(is_range, stops.filled(window.position)))
@@ -106,12 +117,4 @@ def _free(stops: Records) -> list[int]:
 
 def _holds_times(stops: Records, position: int) -> bool:
     cells = stops.filled(position)[:100]
-    return 2 * sum(map(_is_time, cells)) > len(cells)
-
-
-def _is_time(cell: Any) -> bool:
-    if is_dated(cell) or isinstance(cell, str):
-        calendar = Calendar([cell])
-        if calendar.has_dates or calendar.offsets:
-            return calendar.has_time_of_day or bool(calendar.offsets)
-    return clock_in(cell) is not None
+    return 2 * sum(map(is_time, cells)) > len(cells)

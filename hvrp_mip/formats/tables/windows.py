@@ -1,8 +1,10 @@
-"""The time windows of the depots and the stops."""
+"""The time windows of depots, stops and vehicles, and all other times of day."""
 
 import re
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
+from math import inf
 from typing import Any
 
 from hvrp_mip.core.errors import InputError, shown
@@ -12,33 +14,38 @@ from hvrp_mip.formats.tables.columns import TableColumn
 from hvrp_mip.formats.tables.dates import Calendar
 from hvrp_mip.formats.tables.records import Records
 from hvrp_mip.formats.tables.sheet import Row
-from hvrp_mip.formats.tables.window_columns import ENDS
+from hvrp_mip.formats.tables.time_cells import ends_in, windows_in, without_hour_word
+from hvrp_mip.formats.tables.window_columns import ENDS, end_columns
 
 HOURS_A_DAY = 24
 _LATEST_HOUR = 30
 _MINUTES_A_DAY = 60 * HOURS_A_DAY
-# In this order, since dates have hyphens and numbers have commas.
-_BETWEEN_ENDS = (
-    re.compile(r"\s+(?:-|to|until|bis|tot)\s+|\s*[\u2013\u2014]\s*|/(?=\d{4}-)"),
-    re.compile(r"\s*(?:-|\bto\b)\s*"),
-    re.compile(r"\s*,\s*"),
-)
 _DOTTED = re.compile(r"(\d\d?)(?:[.,](\d\d?))?")
 _ROUND_DOTTED = re.compile(r"[012]?\d[.,](00|15|30|45)")
-_WITH_HOUR_WORD = re.compile(
-    r"(\d\d?)(?:[.:u]([0-5]\d))? ?(?:uhr|uur|u|hrs?|h|([ap]\.?m\.?))", re.I
-)
 _QUARTERS, _DECIMAL_QUARTERS = {15, 30, 45}, {25, 50}
 
 
 class Windows:
     """Each cell is read in the light of all the others."""
 
-    def __init__(self, rows: Sequence[tuple[Records, Row]], in_minutes: bool) -> None:
+    def __init__(
+        self,
+        rows: Sequence[tuple[Records, Row]],
+        others: Sequence[tuple[TableColumn, Any]],
+        in_minutes: bool,
+    ) -> None:
         """The depots' rows come first. Times are `in_minutes` if speeds or a matrix say so."""
         pairs = [pair for table, row in rows for pair in _cells(table, row)]
+        pairs = [
+            (column, without_hour_word(cell))
+            for column, cell in (*pairs, *others)
+            if cell != "" and not says_nothing(cell)
+        ]
         cells = [cell for _, cell in pairs]
-        self.calendar = calendar = Calendar(cells)
+        self.calendar = calendar = Calendar(
+            [cell for column, cell in pairs if column.meaning.key != "release_time"],
+            [cell for column, cell in pairs if column.meaning.key == "release_time"],
+        )
         self._uses_clock = bool(calendar.has_dates or calendar.offsets) or any(
             clock_in(cell) is not None for cell in cells
         )
@@ -57,40 +64,55 @@ class Windows:
         """Whether 8.30 is read as 8:30."""
         return bool(self._dotted_minutes)
 
-    def of(self, table: Records, row: Row) -> Window | None:
-        if "window" in table.columns:
-            return table.optional(row, "window", partial(self._both_ends, table))
-        columns = [table.columns.get(key) for key in ENDS]
-        ends = [
-            column and table.optional(row, key, partial(self._time, table, column))
-            for key, column in zip(ENDS, columns, strict=True)
-        ]
-        if ends != [None, None]:
-            with table.sheet.noting_faults(row.number, columns[1] and columns[1].heading):
-                return as_window(ends, "the window")
-        return None
+    def of(self, table: Records, row: Row) -> list[Window]:
+        """From all its columns of windows, in their order."""
+        windows: list[Window] = []
+        for column in (*table.of_key("window"), *table.of_key("windows")):
+            read = partial(self._several, table, column)
+            windows += table.optional(row, column.meaning.slot, read) or ()
+        for columns in end_columns(table):
+            ends = [column and self.time(table, row, column) for column in columns]
+            if ends != [None, None]:
+                with table.sheet.noting_faults(row.number, columns[1] and columns[1].heading):
+                    windows.append(as_window(ends, "the window"))
+        for earlier, later in pairwise(sorted(windows)):
+            if earlier != later and later[0] < earlier[1] and (not earlier[0] or earlier[1] == inf):
+                cause = "one of its windows has an open end, and so takes in another; fill it in"
+                table.sheet.fault(cause, row.number)
+        return list(dict.fromkeys(windows))
 
-    def _both_ends(self, table: Records, cell: Any) -> Window:
-        if not (parts := _split(cell)):
+    def one(self, table: Records, row: Row, advice: str) -> Window | None:
+        windows = self.of(table, row)
+        if windows[1:]:
+            table.sheet.fault(f"it has {len(windows)} windows, but {advice}", row.number)
+        return windows[0] if windows else None
+
+    def time(self, table: Records, row: Row, column: TableColumn) -> float | None:
+        return table.optional(row, column.meaning.slot, partial(self.moment, table, column))
+
+    def _several(self, table: Records, column: TableColumn, cell: Any) -> list[Window]:
+        return [self.both_ends(table, column, text) for text in windows_in(cell)]
+
+    def both_ends(self, table: Records, column: TableColumn, cell: Any) -> Window:
+        if not (parts := ends_in(cell)):
             raise InputError(f"{shown(cell)} is not one window; write it as in 8:00-12:00")
         if [bool(re.search(r"[ap]\.? ?m", part, re.I)) for part in parts] == [False, True]:
             raise InputError(f"{shown(cell)} needs am or pm at both ends")
-        column = table.columns["window"]
         opens, closes = (
-            None if says_nothing(part or None) else self._time(table, column, part)
+            None if says_nothing(part or None) else self.moment(table, column, part)
             for part in parts
         )
         if opens and closes and [bool(self.calendar.moment(p)) for p in parts] == [True, False]:
             closes = ClockTime(closes + opens - opens % _MINUTES_A_DAY)  # on the same day
         return as_window([opens, closes], "the window")
 
-    def _time(self, table: Records, column: TableColumn, cell: Any) -> float:
-        cell, calendar = _without_hour_word(cell), self.calendar
+    def moment(self, table: Records, column: TableColumn, cell: Any) -> float:
+        cell, calendar = without_hour_word(cell), self.calendar
         is_deadline = column.meaning.key == "window_to"
         if calendar.moment(cell) and is_deadline and not calendar.has_time_of_day:
             raise InputError("a date alone is no deadline; add the time of day")
         if (time := calendar.minutes(cell)) is not None:
-            return time
+            return ClockTime(max(time, 0))  # goods may be released before the first day
         if self.is_dotted and (dotted := _hours_and_minutes(cell)):
             return self._dotted_time(cell, *dotted)
         if isinstance(cell, str) and not re.fullmatch(r"[-\d\s.,eE+]+", cell):
@@ -118,26 +140,14 @@ class Windows:
 
 
 def _cells(table: Records, row: Row) -> list[tuple[TableColumn, Any]]:
-    cells = [(key, table.cell(row, key)) for key in ENDS]
-    cells += [("window", part) for part in _split(table.cell(row, "window"))]
-    return [
-        (table.columns[key], _without_hour_word(cell))
-        for key, cell in cells
-        if cell != "" and not says_nothing(cell)
-    ]
-
-
-def _split(cell: Any) -> list[str]:
-    """The two ends of a window in one cell, or nothing."""
-    options = (mark.split(cell) for mark in _BETWEEN_ENDS) if isinstance(cell, str) else ()
-    return next((parts for parts in options if len(parts) == 2), [])
-
-
-def _without_hour_word(cell: Any) -> Any:
-    """`8.30 Uhr` and `8.30 am` are times of day, whatever the other cells hold."""
-    if isinstance(cell, str) and (match := _WITH_HOUR_WORD.fullmatch(cell)):
-        return f"{match[1]}:{match[2] or '00'}{match[3] or ''}"
-    return cell
+    cells = []
+    for column in table.columns.values():
+        cell = row.at(column.position)
+        if column.meaning.key in (*ENDS, "release_time"):
+            cells.append((column, cell))
+        elif column.meaning.key in ("window", "windows"):
+            cells += [(column, end) for text in windows_in(cell) for end in ends_in(text)]
+    return sorted(cells, key=lambda pair: pair[0].meaning.key)  # the first offset is a start's
 
 
 def _hours_and_minutes(cell: Any) -> tuple[int, int] | None:

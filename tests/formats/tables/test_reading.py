@@ -130,7 +130,6 @@ def test_a_named_encoding_overrules_the_guess(saved):
         (STOPS.replace("service_time", "x"), "row 1: the columns 'x', 'x' could each be"),
         ("id,x,y,amount,weight\nd,0,0,,\na,1,1,9,2\n", "column 'weight': it is not clear"),
         ("id,x,y,demand,due\nd,0,0,,\na,1,1,2,0.35\n", "fractions of a day"),
-        ("id,x,y,demand,kind\nd,0,0,,depot\na,1,1,2,pickup\n", "'pickup' is not supported"),
         ("id,x,y,demand,vehicle_types\nd,0,0,\na,1,1,2,vann\n", "did you mean 'van'"),
         ("id,lat,lon,demand\nd,0,0,\na,91,1,2\n", "row 3, column 'lat': lat must be at most 90"),
     ],
