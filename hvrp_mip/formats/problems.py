@@ -181,8 +181,8 @@ def _missing_fleet(sheet: Sheet, is_renamed: bool) -> Sheet:
     if as_stops < 2 and not is_renamed:
         start = " ".join(str(cell) for row in sheet.rows[:1] for cell in row.cells if cell)
         raise InputError(
-            "not a problem in JSON, TSPLIB, VRPLIB, Prins, Taillard, Cordeau or Solomon layout, "
-            f"nor a table; it starts {shown(start)}"
+            "not a problem in JSON, TSPLIB, VRPLIB, Prins, Taillard, Cordeau, Solomon "
+            f"or Li and Lim layout, nor a table; it starts {shown(start)}"
         )
     sheet.fault("a table of stops needs its fleet: give --fleet, or a sheet named 'fleet'")
     return Sheet(sheet.place, [], is_missing=True)
