@@ -18,7 +18,7 @@ def _without(problem: Problem) -> Problem:
     return replace(problem, vehicle_types=fleet)
 
 
-_LIMITS = "maximumovertime overtimelimit overtimemax overtimeallowed allowedovertime"
+_LIMITS = "maximumovertime overtimelimit overtimemax"
 _COSTS = "overtimepremium overtimesurcharge overtimecost overtimerate overtimepay overtimewage"
 RULE = Rule(
     "overtime (max_overtime)",

@@ -88,7 +88,7 @@ def doubt_stops(stops: Records, entries: Sequence[PlaceRow], problem: Problem) -
     if 0 < max(service_times(customers), default=0) < _LOST_TIME:
         mention("the service times are tiny; if they are Excel times, format the cells as such")
     for position in stops.unused():
-        heading, days = stops.header.at(position), len(set(stops.filled(position)))
+        heading, days = stops.header.at(position), len(set(map(str, stops.filled(position))))
         if days > 1 and spelling(heading) in ("date", "day", "deliverydate", "deliveryday"):
             mention(f"{shown(heading)} has {days} different days, which are all planned as one")
 

@@ -83,9 +83,9 @@ class FleetTable:
             for key in fields.keys() & factors:
                 is_rate = key.startswith("cost_per")
                 fields[key] = fields[key] / factors[key] if is_rate else fields[key] * factors[key]
-            for key in ("depot", "end_depot"):
-                depot = names.find(str(table.cell(row, key) or ""))
-                fields[key] = depots.get(depot or table.optional(row, key, names.one) or "")
+            fields["depot"] = depots.get(self._depot(row, "depot", names))
+            if table.cell(row, "end_depot") is not None:
+                fields["end_depot"] = depots.get(self._depot(row, "end_depot", names))
             rates = {
                 measure: float(exact(rate) / size) / factors.get(column.meaning.slot, 1)
                 for measure, (column, size) in load_costs.items()
@@ -97,6 +97,11 @@ class FleetTable:
             with table.sheet.noting_faults(row.number):
                 vehicles.append(VehicleType(name, load_in(table, row, measures, None), **fields))
         return vehicles
+
+    def _depot(self, row: Row, key: str, names: Names) -> str:
+        """A name such as "NA" is a name first."""
+        name = names.find(str(self.table.cell(row, key) or ""))
+        return name or self.table.optional(row, key, names.one) or ""
 
     def _unit_factors(self, length_unit: float | None) -> dict[str, float]:
         """What brings each column to minutes and to the unit of the distances."""

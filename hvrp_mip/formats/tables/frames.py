@@ -20,7 +20,7 @@ _BREAK_KEYS = {"window", "duration"}
 
 def sheet_of(table: Any, name: str, is_matrix: bool) -> Sheet:
     """Rows are numbered as in a spreadsheet, with the headings in row 1."""
-    rows = ([_cell(value) for value in row] for row in _rows(table, is_matrix))
+    rows = ([as_cell(value) for value in row] for row in _rows(table, is_matrix))
     return Sheet(name, filled_rows(enumerate(rows, 1)))
 
 
@@ -69,13 +69,14 @@ def _range(ends: Any) -> str:
     )
 
 
-def _cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
+    """As a spreadsheet would hold it, so a list becomes text."""
     if isinstance(value, Break) or (isinstance(value, Mapping) and set(value) == _BREAK_KEYS):
         keys = vars(value) if isinstance(value, Break) else value
         return f"{_range(keys['window'])} for {_text(keys['duration'])}"
     if isinstance(value, _LISTS):
         if any(isinstance(part, (*_LISTS, Mapping, Break)) for part in value):  # windows or breaks
-            return "; ".join(_range(p) if isinstance(p, _LISTS) else str(_cell(p)) for p in value)
+            return "; ".join(_range(p) if isinstance(p, _LISTS) else str(as_cell(p)) for p in value)
         texts = [plain(part) if isinstance(part, float) else str(part) for part in value]
         return ("; " if any("," in text for text in texts) else ", ").join(texts)
     if isinstance(value, np.timedelta64 | np.datetime64):

@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hvrp_mip.core.errors import counted, shown
 from hvrp_mip.core.problem import Customer
-from hvrp_mip.formats.tables.cells import folded, name_or_none, says_nothing
+from hvrp_mip.formats.tables.cells import folded, is_yes_or_no, name_or_none, says_nothing
 from hvrp_mip.formats.tables.depots import PlaceRow
 from hvrp_mip.formats.tables.headings import IGNORE
 from hvrp_mip.formats.tables.meanings import Source
 from hvrp_mip.formats.tables.records import Records, renaming
-from hvrp_mip.formats.tables.sheet import Row
+from hvrp_mip.formats.tables.sheet import Row, row_numbers
 
 _MOST_ALTERNATIVES = 4  # a larger group is rather a category
 
@@ -28,6 +29,8 @@ def settle_groups(stops: Records, rows: Sequence[Row]) -> None:
     is_vague = column.meaning.rank == 0
     if not left_out:
         stops.set_aside(column, "alternatives share a name here, and no stops do" * bool(members))
+    elif any(is_yes_or_no(name) and name.isalpha() and name[1:] for name in members):
+        stops.set_aside(column, "alternatives share a name here, which is not yes or no")
     elif is_vague and not _are_alternatives(stops, rows, list(members.values())):
         stops.set_aside(
             column,
@@ -39,6 +42,11 @@ def settle_groups(stops: Records, rows: Sequence[Row]) -> None:
             f"only one stop of each {shown(column.heading)} is served, which leaves out "
             f"{counted(left_out, 'stop')}; if these are categories, give "
             f"{renaming(column.heading, IGNORE)}; if not, call the column 'alternatives'"
+        )
+    elif alone := [row.number for row, *others in members.values() if not others]:
+        stops.sheet.mention(
+            f"no other stop shares the name under {shown(column.heading)} with "
+            f"{row_numbers(alone)}, so it has no alternative"
         )
 
 
@@ -56,22 +64,18 @@ def _are_alternatives(stops: Records, rows: Sequence[Row], groups: list[list[Row
     return stops.columns["group"].heading == "group" and sum(map(len, groups)) < len(rows)
 
 
-def fault_groups(entries: Sequence[PlaceRow], customers: Sequence[Customer]) -> None:
+def with_groups(entries: Sequence[PlaceRow], customers: Sequence[Customer]) -> list[Customer]:
+    """Each group takes its name as its first member spells it."""
     first: dict[str, Customer] = {}
+    named = []
     for entry, customer in zip(entries, customers, strict=True):
-        if customer.group is None:
-            continue
-        other = first.setdefault(folded(customer.group), customer)
-        if other.group != customer.group:
-            key, cause = "group", f"{shown(other.id)} has {shown(other.group)}; spell both alike"
-        elif other.skip_cost != customer.skip_cost:
-            key, cause = (
-                "skip_cost",
-                (
-                    f"it differs from that of {shown(other.id)}, in the same group; "
-                    "give all members the cost of leaving the whole group out, or none"
-                ),
+        other = first.setdefault(folded(customer.group), customer) if customer.group else customer
+        if other.skip_cost != customer.skip_cost:
+            cause = (
+                f"it differs from that of {shown(other.id)}, in the same group; "
+                "give all members the cost of leaving the whole group out, or none"
             )
-        else:
-            continue
-        entry.table.sheet.fault(cause, entry.row.number, entry.table.columns[key].heading)
+            table = entry.table
+            table.sheet.fault(cause, entry.row.number, table.columns["skip_cost"].heading)
+        named.append(customer if other is customer else replace(customer, group=other.group))
+    return named

@@ -20,7 +20,7 @@ _STEMS = {
     "max_distance": ("max",),
     "distance": ("",),
     "time": ("",),
-    "max_overtime": ("overtime",),
+    "max_overtime": ("overtime", "overtimeallowed", "allowedovertime"),
 }
 _FILLERS = ("in", "of", "delivery", "order", "total", "max", "maximum", "vehicle")
 _PHRASES = {"hourlycost": "costperhour", "hourlyrate": "costperhour", "hourlywage": "costperhour"}

@@ -78,7 +78,7 @@ def _order_names(stops: Records, rows: list[Row]) -> list[str] | None:
             return [stops.read(row, label, name_in) or "" for row in rows]
     may_repeat = _is_order(stops, column) or any(w in stops.called(column) for w in _CUSTOMER_WORDS)
     is_one_place = len({position_cells(stops, row) for row in rows}) == 1
-    are_distinct = len({tuple(row.cells) for row in rows}) == len(rows)
+    are_distinct = len({repr(row.cells) for row in rows}) == len(rows)
     if may_repeat and is_one_place and are_distinct:
         return ["", *map(str, range(2, len(rows) + 1))]
     return None

@@ -22,7 +22,7 @@ from hvrp_mip.formats.tables.breaks import break_times
 from hvrp_mip.formats.tables.constraints import ConstraintTable
 from hvrp_mip.formats.tables.depots import PlaceRow, PlaceRows
 from hvrp_mip.formats.tables.fleet import EXAMPLE, FleetTable
-from hvrp_mip.formats.tables.groups import fault_groups, settle_groups
+from hvrp_mip.formats.tables.groups import settle_groups, with_groups
 from hvrp_mip.formats.tables.headings import DEPOTS, Vocabulary
 from hvrp_mip.formats.tables.measures import keep_one_capacity, measures_in, settle_pickups
 from hvrp_mip.formats.tables.orders import distinct_ids, ids_by_customer, row_names
@@ -88,7 +88,7 @@ def problem_in(sheets: Mapping[str, Sheet], name: str, options: TableOptions) ->
     homes = [reader.depot(entry, bool(places.reason)) for entry in places.depots]
     customers = [reader.customer(entry) for entry in places.customers]
     length_unit = _length_unit(stops, roads, is_planar)
-    fault_groups(places.customers, customers)
+    customers = with_groups(places.customers, customers)
     shipments = loads.shipments(measures.amounts, measures.names, customers) if loads else []
     depot_ids = depots.ids_by_name(places.depots)
     vehicles = fleet.vehicle_types(measures.names, depot_ids, length_unit, windows)

@@ -186,7 +186,8 @@ class Records:
             elif cause := self._set_aside.get(position):
                 self.sheet.mention(f"ignored column: {shown(heading)}; {cause}")
             elif not self.is_passed_over(position):
-                free = [key for key in keys if key not in (*self.columns, heading)]
+                taken = (*self.columns, *["pickup"] * bool(self.pickups), heading)
+                free = [key for key in keys if key not in taken]
                 near = get_close_matches(str(heading)[:100].lower(), free, 1, 0.8) or [
                     key
                     for key, cue in self.vocabulary.cues.items()

@@ -81,7 +81,7 @@ class ShipmentTable:
         return shipments
 
     def _is_depot(self, name: str) -> bool:
-        return bool(self._depots.find(name)) and not self._customers.find(name)
+        return bool(name and self._depots.find(name)) and not self._customers.find(name)
 
     def _end(self, customers: Mapping[str, Customer], cell: Any) -> str:
         if self._is_depot(name_or_none(cell) or ""):

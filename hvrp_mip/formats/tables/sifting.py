@@ -49,7 +49,9 @@ def sifted(
             kept.append(column)
         elif spelling(column.heading) in _VAGUE_PICKUPS:
             causes[column.position] = "if it is a load to collect, call it 'pickup'" * bool(cells)
-        elif any(_fits(cell, holds or "", column) for cell in cells):
+        elif any(_fits(cell, holds or "", column) for cell in cells) or (
+            holds == "window" and _has_merged_ends(column, cells, header, rows)
+        ):
             kept.append(column)
         elif cells and (key != "pickup" or column.meaning.source != Source.GUESS):
             causes[column.position] = f"as {key}, it would need {_WANTED[holds or '']}" + (
@@ -77,12 +79,11 @@ def _is_certain(column: TableColumn) -> bool:
 
 def _fits(cell: Any, holds: str, column: TableColumn) -> bool:
     key = column.meaning.key
-    if holds == "window":  # the other end may stand in the next column
-        return has_window(cell) or is_time(cell)
+    if holds == "window":
+        return has_window(cell)
     if holds == "time":
         is_vague = column.meaning.source == Source.GUESS  # "Start" may be a depot's number
-        is_dotted = bool(re.fullmatch(r"\d\d?[.,][0-5]\d", str(cell)))
-        return is_time(without_hour_word(cell)) or is_dotted or (is_number(cell) and not is_vague)
+        return is_time(without_hour_word(cell)) or (is_number(cell) and not is_vague)
     if holds == "name":
         return not is_yes_or_no(cell) or is_number(cell)
     if key in ("loading_time", "break_duration", "max_overtime") and clock_in(cell) is not None:
@@ -92,8 +93,13 @@ def _fits(cell: Any, holds: str, column: TableColumn) -> bool:
 
 def _is_shift(column: TableColumn, cells: list[Any], header: Row, rows: Sequence[Row]) -> bool:
     """Whether it gives times of day, in each cell or together with the column beside it."""
-    if column.meaning.rank == 0:
-        return False
+    is_window = any(map(has_window, cells)) or _has_merged_ends(column, cells, header, rows)
+    return is_window and column.meaning.rank > 0
+
+
+def _has_merged_ends(
+    column: TableColumn, cells: list[Any], header: Row, rows: Sequence[Row]
+) -> bool:
     after = column.position + 1
     is_merged = has_no_heading(header, after) and any(is_time(row.at(after)) for row in rows)
-    return any(map(has_window, cells)) or (is_merged and any(map(is_time, cells)))
+    return is_merged and any(map(is_time, cells))

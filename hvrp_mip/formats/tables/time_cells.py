@@ -1,10 +1,13 @@
 """Take apart the cells that hold windows and breaks, without yet reading their times."""
 
 import re
+from ast import literal_eval
+from contextlib import suppress
 from typing import Any
 
 from hvrp_mip.formats.tables.cells import clock_in, is_dated
 from hvrp_mip.formats.tables.dates import Calendar
+from hvrp_mip.formats.tables.frames import as_cell
 from hvrp_mip.formats.tables.units import MINUTES
 
 # In this order, since dates have hyphens and numbers have commas.
@@ -25,7 +28,7 @@ _BREAK_FORMS = (
         rf"(?P<length>{_LENGTH})[,:]? (?:(?:at|from|between|in|@) )?\(?(?P<when>.+?)\)?", re.I
     ),
 )
-_LONGEST_BREAK_TEXT = 100
+_LONGEST_BREAK_TEXT, _LONGEST_LIST = 100, 1000
 
 
 def is_time(cell: Any) -> bool:
@@ -51,6 +54,7 @@ def ends_in(cell: Any) -> list[str]:
 
 def windows_in(cell: Any) -> list[Any]:
     """The text of each window in `8:00-9:00; 13:00-14:00`, or else just the cell."""
+    cell = _unpacked(cell)
     for mark in _BETWEEN_WINDOWS if isinstance(cell, str) else ():
         parts = [part.strip() for part in mark.split(cell)]
         texts = [part for part in parts if part]
@@ -68,9 +72,18 @@ def breaks_in(cell: Any) -> list[tuple[Any, str | None]]:
     """For each break in `12:00-13:30 30 min`, when it starts and, if stated, how long it takes."""
     if not isinstance(cell, str):
         return [(cell, None)]
-    text = re.sub(r"(?i)(between \S+(?: [ap]m)?) and ", r"\1 - ", cell)
+    text = re.sub(r"(?i)(between \S+(?: [ap]m)?) and ", r"\1 - ", _unpacked(cell))
+    text = re.sub(r"([ (]\d\d?) ?(?:m\b|')", r"\1 min", text)
     entries = _BETWEEN_ENTRIES.split(re.sub(r"(?<=min|..\)), (?=\d\S* ?[-\u2013])", ";", text))
     return [_break(" ".join(entry.split())) for entry in entries if entry.strip()] or [(cell, None)]
+
+
+def _unpacked(cell: Any) -> Any:
+    """A data frame that is saved as CSV leaves its lists in the notation of Python or JSON."""
+    if isinstance(cell, str) and re.match(r"[\[(]\s*[\[({]", cell) and len(cell) <= _LONGEST_LIST:
+        with suppress(ValueError, SyntaxError, TypeError, MemoryError):
+            return as_cell(literal_eval(cell.replace("null", "None")))
+    return cell
 
 
 def _break(text: str) -> tuple[str, str | None]:

@@ -47,6 +47,7 @@ def read(stops=(), fleet=(), **options):
         ({"window": "13:00 - 14:00, 8:00-9:00"}, {"windows": TWO_WINDOWS}),
         ({"Opening hours": "8.00-9.00 / 13.00-14.00"}, {"windows": TWO_WINDOWS}),
         ({"windows": ((480, 540), (780, 840))}, {"windows": TWO_WINDOWS}),
+        ({"windows": '[["8:00", "9:00"], [780, 840]]'}, {"windows": TWO_WINDOWS}),
         ({"windows": "8:00-9:00"}, {"window": (480, 540)}),
         (
             {"Window 1": "8:00-9:00", "Second window": "13:00-"},
@@ -99,6 +100,8 @@ def test_a_stops_rule_is_read(columns, fields):
         ({"Lunch": "12:00-12:30"}, {"breaks": [Break((720, 720), 30)]}),
         ({"breaks": "9:00 15 min; 12:00-13:30, 30"}, {"breaks": [Break((540, 540), 15), LUNCH]}),
         ({"breaks": ({"window": ["12:00", "13:30"], "duration": 30},)}, {"breaks": [LUNCH]}),
+        ({"breaks": "[{'window': [720, 810], 'duration': 30}]"}, {"breaks": [LUNCH]}),
+        ({"breaks": "12:00-13:30 30m"}, {"breaks": [LUNCH]}),
         ({"breaks": (LUNCH,)}, {"breaks": [LUNCH]}),
         ({"Break window": "12:00-13:30", "Break (h)": 0.5}, {"breaks": [LUNCH]}),
         ({"break_from": "12:00", "break_to": "13:30", "Break": 30}, {"breaks": [LUNCH]}),
@@ -142,6 +145,11 @@ def test_all_loads_are_paired_with_the_capacities_by_their_units():
     assert problem.vehicle_types[0].cost_per_load_distance == {"kg": pytest.approx(0.001)}
 
 
+def test_an_empty_end_depot_is_not_the_depot_called_0():
+    van, bike = read({"id": [0, 1, 2, 3]}, {"end_depot": 0}).vehicle_types
+    assert (van.end_depot, bike.end_depot) == ("0", None)
+
+
 def test_pickups_need_no_demands(caplog):
     problem = read({"demand": None, "pickup": 3})
     assert (problem.customers[0].pickup, problem.vehicle_types[0].capacity) == (3, 90)
@@ -166,7 +174,7 @@ def test_a_depots_loading_time_is_read(stops, depots):
     [
         ({"group": [None, "g", "g", None]}, {}),
         ({"Group": [None, "g", "g", "h"], "demand": [0, 5, 5, 7]}, {}),
-        ({"Alternatives": [None, "g", "g", "h"]}, {}),
+        ({"Alternatives": [None, "g", "G", "h"]}, {}),
         ({"Group": [None, "g", "g", "h"]}, {"columns": {"Group": "group"}}),
     ],
 )
@@ -180,6 +188,8 @@ def test_alternatives_are_read(stops, options):
         ({"group": ["HQ", "retail", "retail", "cafés"]}, {}, "taken for a category"),
         ({"Group": [None, "VIP", "VIP", None]}, {}, "taken for a category"),
         ({"Pickup": [None, "yes", "no", "no"]}, {}, "every demand is read as a delivery"),
+        ({"Alternatives": [None, "yes", "no", "no"]}, {}, "which is not yes or no"),
+        ({"Extras": {"lift": 1}}, {"Shift time": "8:30"}, "'Shift time'; as window, it would need"),
         ({"Pickup": "12 Mill Lane"}, {}, "it would need numbers"),
         ({"Pickup fee": 4}, {}, "'Pickup fee' (did you mean 'pickup'?)"),
         ({"Returns": 4}, {}, "call it 'pickup'"),
@@ -206,6 +216,7 @@ def test_a_column_that_means_something_else_changes_nothing(caplog, stops, fleet
     ("stops", "fleet", "warning"),
     [
         ({"group": [None, "g", "g", None]}, {}, "which leaves out 1 stop"),
+        ({"One of": [None, "g", "g", "gg"]}, {}, "row 5, so it has no alternative"),
         ({"pickup": [0, 1, 0, 1]}, {}, "if it means yes"),
         ({"pickup": 5000}, {}, "are both in the same unit?"),
         ({"service_time": ["6:00", 0, 0, 0]}, {}, "loading is read as taking 360 minutes"),
