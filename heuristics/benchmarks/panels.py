@@ -53,10 +53,14 @@ MAIN_PANELS = ["golden", "dlp", "xh"]
 
 def files_of(panel: str, data: Path) -> list[Path]:
     folder, patterns, _ = PANELS[panel]
-    found = [sorted((data / folder).glob(pattern)) for pattern in patterns]
+    return files_in(data / folder, patterns)
+
+
+def files_in(folder: Path, patterns: Sequence[str]) -> list[Path]:
+    found = [sorted(folder.glob(pattern)) for pattern in patterns]
     for pattern, files in zip(patterns, found, strict=True):
         if not files:
-            sys.exit(f"error: no file matches {data / folder / pattern}")
+            sys.exit(f"error: no file matches {folder / pattern}")
     return [file for files in found for file in files]
 
 

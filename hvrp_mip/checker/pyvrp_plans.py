@@ -9,7 +9,8 @@ from hvrp_mip.checker.check import RouteChecker
 from hvrp_mip.core.constants import pyvrp_ceiling
 from hvrp_mip.core.errors import InputError, counted
 from hvrp_mip.core.plan import Route
-from hvrp_mip.core.problem import Problem, usable_types
+from hvrp_mip.core.problem import Customer, Problem, usable_types
+from hvrp_mip.core.times import Window
 
 
 def is_pyvrp_plan(value: object) -> bool:
@@ -22,33 +23,68 @@ def is_pyvrp_route(value: object) -> bool:
     return pyvrp is not None and isinstance(value, pyvrp.Route)
 
 
+def clients_of(problem: Problem) -> list[tuple[Customer, Window]]:
+    """PyVRP's clients: each customer once for each window that its release time leaves it."""
+    ends = {end for s in problem.shipments for end in (s.origin, s.destination)}
+    return [
+        (customer, window)
+        for customer in problem.customers
+        if customer.id not in ends
+        for window in customer.all_windows
+        if window[1] >= customer.release_time or window is customer.all_windows[-1]
+    ]
+
+
 def routes_of_plan(problem: Problem, plan: Any) -> list[Route]:
     solution = getattr(plan, "best", plan)
-    clients = solution.num_clients() + sum(left.is_client() for left in solution.unplanned())
-    if clients != len(problem.customers):
-        raise _foreign(f"it has {counted(clients, 'client')}, not {len(problem.customers)}")
+    left = solution.unplanned()
+    for noun, count, own in (
+        ("client", solution.num_clients() + sum(a.is_client() for a in left), clients_of(problem)),
+        (
+            "shipment",
+            solution.num_shipments() + sum(a.is_pickup() for a in left),
+            problem.shipments,
+        ),
+    ):
+        if count != len(own):
+            raise _foreign(f"it has {counted(count, noun)}, not {len(own)}")
     return translated(problem, solution.routes())
 
 
 def translated(problem: Problem, given: list[Any]) -> list[Route]:
-    fleet, customers, routes = usable_types(problem), problem.customers, []
+    fleet, routes, lengths = usable_types(problem), [], []
+    ids = {
+        "CLIENT": [customer.id for customer, _ in clients_of(problem)],
+        "PICKUP": [shipment.origin for shipment in problem.shipments],
+        "DELIVERY": [shipment.destination for shipment in problem.shipments],
+    }
     for route in given:
-        visits = [activity.idx for activity in route if activity.is_client()]
-        if route.num_shipments() or route.num_trips() > 1:
-            raise _foreign("it has shipments or reloads")
-        if route.vehicle_type() >= len(fleet) or max(visits, default=-1) >= len(customers):
-            raise _foreign("it has more clients or vehicle types")
-        vehicle = fleet[route.vehicle_type()]
+        trips: list[list[str]] = []
+        try:
+            vehicle = fleet[route.vehicle_type()]
+            for activity in list(route)[:-1]:
+                if activity.is_depot():
+                    trips.append([])
+                else:
+                    trips[-1].append(ids[activity.type.name][activity.idx])
+        except IndexError:
+            raise _foreign("it has more clients, shipments or vehicle types") from None
         if route.start_depot() != problem.depot_row(vehicle):
             raise _foreign("its vehicles start from other depots")
-        routes.append(Route(vehicle.name, [customers[index].id for index in visits]))
-    _require_same_lengths(problem, routes, [route.distance() for route in given])
+        home = problem.depots[route.start_depot()].id
+        stops = [stop for trip in trips if trip for stop in (home, *trip)][1:]
+        routes.append(Route(vehicle.name, stops))
+        lengths.append(route.distance() if all(trips) else 0)  # an empty trip is left out
+    _require_same_lengths(problem, routes, lengths)
     return routes
 
 
 def _require_same_lengths(problem: Problem, routes: list[Route], stated: list[int]) -> None:
     """A solution does not know its data, but its lengths must be ours times a power of ten."""
-    types = {v.name: replace(v, fixed_cost=0, cost_per_time=0) for v in problem.vehicle_types}
+    types = {
+        vehicle.name: replace(vehicle, fixed_cost=0, cost_per_time=0, cost_per_overtime=0)
+        for vehicle in problem.vehicle_types
+    }
     checker = RouteChecker(replace(problem, vehicle_types=list(types.values())))
     for route, length in zip(routes, stated, strict=True):
         vehicle, legs = types[route.vehicle_type], len(route.stops) + 1

@@ -29,6 +29,8 @@ REGIONS = (
 PYVRP = frozenset(
     {"speeds", "allowed_types", "depots", "open_routes", "windows"}
     | {"measures", "ranges", "optional_customers", "max_stops"}
+    | {"shifts", "end_depots", "loading", "service_by_type", "overtime", "pickups"}
+    | {"trips", "release_times", "several_windows", "groups", "shipments"}
 )
 
 # `exact` refuses any other; for `auto`, the route model bounds a relaxation or is left out.

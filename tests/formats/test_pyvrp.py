@@ -194,18 +194,21 @@ def small_data(client=(), depot=(), vehicle=(), **others):
 @pytest.mark.parametrize(
     ("parts", "named"),
     [
-        ({"client": {"pickup": [1]}}, "pickup"),
-        ({"client": {"release_time": 1}}, "release_time"),
-        ({"client": {"group": 0, "required": False}, "groups": [pyvrp.ClientGroup([0])]}, "group"),
-        ({"shipments": [pyvrp.Shipment(2, 3, amount=[1])]}, "shipments"),
-        ({"depot": {"service_duration": 1}}, "service_duration"),
-        ({"vehicle": {"end_depot": 1}}, "end_depot"),
-        ({"vehicle": {"tw_early": 1}}, "tw_early"),
-        ({"vehicle": {"tw_late": 50}}, "tw_late"),
         ({"vehicle": {"start_late": 5}}, "start_late"),
         ({"vehicle": {"initial_load": [1]}}, "initial_load"),
-        ({"vehicle": {"reload_depots": [0]}}, "reload_depots"),
-        ({"vehicle": {"shift_duration": 9, "max_overtime": 1}}, "max_overtime"),
+        ({"vehicle": {"reload_depots": [0, 1]}}, "reloads at another depot"),
+        (
+            {"vehicle": {"reload_depots": [0]}, "shipments": [pyvrp.Shipment(2, 3, amount=[1])]},
+            "shipments that may not pass a reload",
+        ),
+        (
+            {
+                "client": {"release_time": 1},
+                "depot": {"service_duration": 1},
+                "vehicle": {"start_depot": 1},
+            },
+            "release_time",
+        ),
     ],
 )
 def test_what_a_problem_lacks_is_refused_by_name(parts, named):

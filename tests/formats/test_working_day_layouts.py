@@ -90,9 +90,11 @@ def test_only_its_own_row_gives_the_depot_a_loading_time(saved):
 
 @pytest.mark.parametrize("stated", ["First customer: 2\n", "Cost: 6\n"])
 def test_a_reload_is_the_number_of_its_depot(saved, stated):
+    alternatives = [
+        Customer(name, x=x, y=0, group="g") for name, x in zip("cde", (5, 9, 4), strict=True)
+    ]
     problem = Problem(
-        [Customer("a", 1, x=8, y=0), Customer("b", 1, x=7, y=0), Customer("c", x=5, y=5, group="g")]
-        + [Customer("d", x=9, y=0, group="g"), Customer("e", x=5, y=5, group="g")],
+        [Customer("a", 1, x=8, y=0), Customer("b", 1, x=7, y=0), *alternatives],
         [VehicleType("van", 1, depot="east", max_trips=2)],
         depots=[Depot("west", x=0, y=0), Depot("east", x=9, y=0)],
     )

@@ -88,7 +88,7 @@ class Quantity(NamedTuple):
 
 class Prices(NamedTuple):
     per_distance: Floats  # by type
-    per_time: Floats
+    per_time: Floats  # by type, for all time and then for overtime
     lump_sums: Floats  # fixed costs and prizes
 
     def rate_scales(self, cost: Scale, distance: Scale, time: Scale) -> tuple[Scale, Scale]:
