@@ -18,6 +18,7 @@ from hvrp_mip.formats import (
     json_problem,
     json_text,
     model_files,
+    route_sheet_reading,
     route_sheets,
     sol,
 )
@@ -74,7 +75,7 @@ def read_plan(path: AnyPath, problem: Problem) -> Plan:
     with located(path := as_path(path)):
         text = _text_or_sheet(path)
         if isinstance(text, Sheet):
-            return route_sheets.parse(text, problem)
+            return route_sheet_reading.parse(text, problem)
         if json_text.recognises(text):
             return json_plan.from_document(json_text.load(text))
         if sol.recognises(text):
@@ -86,7 +87,7 @@ def _text_or_sheet(path: Path) -> str | Sheet:
     raw = files.read_bytes(path)
     if not workbooks.recognises(raw):
         text = files.as_text(raw, path)
-        if json_text.recognises(text) or not route_sheets.recognises(text):
+        if json_text.recognises(text) or not route_sheet_reading.recognises(text):
             return text
     return sources.sheets_in(raw, path, "routes", None)["routes"]
 
@@ -120,7 +121,7 @@ def read_routes(path: AnyPath, problem: Problem) -> Plan | Pool | list[LooseRout
     with located(path := Path(path)):
         text = _text_or_sheet(path)
         if isinstance(text, Sheet):
-            return route_sheets.parse(text, problem)
+            return route_sheet_reading.parse(text, problem)
         if json_text.recognises(text):
             document = json_text.load(text)
             if "fingerprint" in document:

@@ -9,7 +9,9 @@ from hvrp_mip.core.errors import InputError
 from hvrp_mip.core.plan import Result
 from hvrp_mip.core.problem import Customer, Depot, Problem
 from hvrp_mip.core.times import clock
+from hvrp_mip.formats.json_plan import OF_WORKING_DAY, route_documents
 from hvrp_mip.report.itinerary import Call, itineraries
+from hvrp_mip.report.working_day import has_working_day, not_needed
 
 _log = logging.getLogger(__name__)
 
@@ -36,22 +38,27 @@ def render(result: Result) -> str:
         return _feature("Point", position(place), {"id": place.id, "kind": kind, **more})
 
     lines, points = [], [point(depot, "depot") for depot in problem.depots]
-    for number, (route, calls) in enumerate(
-        zip(result.routes, itineraries(result), strict=True), 1
-    ):
-        figures = {"kind": "route", "route": number, **{k: getattr(route, k) for k in _FIGURES}}
+    keys = (*_FIGURES, *OF_WORKING_DAY) if (is_full := has_working_day(problem)) else _FIGURES
+    routes = zip(route_documents(problem, result.routes), itineraries(result), strict=True)
+    for number, (route, calls) in enumerate(routes, 1):
+        figures = {"kind": "route", "route": number, **{key: route[key] for key in keys}}
         path = [position(call.place) for call in calls]
         parts = [path] if planar else _cut_at_antimeridian(path)
         shape = ("MultiLineString", parts) if parts[1:] else ("LineString", parts[0])
         lines.append(_feature(shape[0], shape[1], figures))
-        own = {"route": number, "vehicle_type": route.vehicle_type}
-        points += [
-            point(call.place, "customer", **own, stop=stop, **_arrival(problem, call))
-            for stop, call in enumerate(calls)
-            if call.activity == "deliver"
-        ]
-    skipped = set(result.skipped)
-    points += [point(place, "skipped") for place in problem.customers if place.id in skipped]
+        for call in calls:
+            own = {"route": number, "vehicle_type": route["vehicle_type"], "stop": call.stop}
+            if call.is_customer or call.activity == "reload":
+                kind = "customer" if call.is_customer else "reload"
+                more = _time(problem, "arrival", call.arrival or 0.0)
+                more |= _work(problem, call) if is_full else {}
+                points.append(point(call.place, kind, **own, **more))
+            for rest in call.breaks:
+                when = _time(problem, "start", rest.start)
+                points.append(point(call.place, "break", **own, **when, duration=rest.duration))
+    unvisited = dict.fromkeys(result.skipped, "skipped")
+    unvisited |= dict.fromkeys(not_needed(problem, result.routes, result.skipped), "not needed")
+    points += [point(c, unvisited[c.id]) for c in problem.customers if c.id in unvisited]
     features = ",\n".join(json.dumps(f, ensure_ascii=False, default=dict) for f in lines + points)
     return '{"type": "FeatureCollection", "features": [\n' + features + "\n]}\n"
 
@@ -75,9 +82,18 @@ def _cut_at_antimeridian(path: list[_Position]) -> list[list[_Position]]:
     return [part for part in parts if part[1:]]
 
 
-def _arrival(problem: Problem, call: Call) -> dict[str, Any]:
-    on_clock = {"arrival_time": clock(call.arrival or 0.0)} if problem.uses_clock else {}
-    return {"arrival": call.arrival, **on_clock}
+def _time(problem: Problem, key: str, time: float) -> dict[str, Any]:
+    return {key: time, **({f"{key}_time": clock(time)} if problem.uses_clock else {})}
+
+
+def _work(problem: Problem, call: Call) -> dict[str, Any]:
+    def load(amounts: tuple[float, ...]) -> Any:
+        by_measure = dict(zip(problem.measures, amounts, strict=False))
+        return by_measure.get("", by_measure or None)
+
+    window = call.window and [end if end < math.inf else None for end in call.window]
+    loads = {key: load(getattr(call, key)) for key in ("delivered", "collected", "on_board")}
+    return {"activity": call.activity, "trip": call.trip, "window": window, **loads}
 
 
 def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

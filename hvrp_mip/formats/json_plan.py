@@ -11,7 +11,7 @@ from hvrp_mip.core.plan import Plan, PricedRoute, Result, Route
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.core.validation import as_list, as_number
 from hvrp_mip.formats import json_text
-from hvrp_mip.report.itinerary import has_working_day
+from hvrp_mip.report.working_day import has_working_day
 
 _FIGURES = ("status", "cost", "lower_bound", "gap", "reason")
 _RUN = ("method", "solver", "seed", "iterations", "run_time", "interrupted")
@@ -28,7 +28,7 @@ _KEYS = (
     *_RUN,
 )
 _ROUTE_KEYS = [*(entry.name for entry in fields(PricedRoute)), "origin"]
-_OF_WORKING_DAY = ("start", "departures", "loads", "breaks", "overtime")
+OF_WORKING_DAY = ("start", "departures", "loads", "breaks", "overtime")
 _MIXING = ("sources", "pool_size", "gain", "reordering_gain", "optimal", "lp_bound")
 
 
@@ -58,7 +58,7 @@ def routes_in(values: Any, key: str) -> list[Route]:
 
 
 def route_documents(problem: Problem, routes: Sequence[PricedRoute]) -> list[dict[str, Any]]:
-    left_out = () if has_working_day(problem) else _OF_WORKING_DAY
+    left_out = () if has_working_day(problem) else OF_WORKING_DAY
     documents = (asdict(r) | {"breaks": [rest._asdict() for rest in r.breaks]} for r in routes)
     return [{key: own[key] for key in own if key not in left_out} for own in documents]
 

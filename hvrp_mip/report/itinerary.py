@@ -1,98 +1,124 @@
-"""A checked plan as its readers want it: call by call, and cost by cause."""
+"""A checked plan as its readers want it: call by call, and in a few words."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from hvrp_mip.core import support
+from hvrp_mip.core.constants import DURATION_TOLERANCE
+from hvrp_mip.core.entities import Shipment
 from hvrp_mip.core.errors import counted
-from hvrp_mip.core.loads import amount_in
+from hvrp_mip.core.loads import amount_in, has_amount, load_text
 from hvrp_mip.core.messages import money
-from hvrp_mip.core.plan import PricedRoute, Result, Total
+from hvrp_mip.core.plan import PricedRoute, Result, TakenBreak, Total
 from hvrp_mip.core.problem import Customer, Depot, Problem
-from hvrp_mip.core.rules import rules_of
+from hvrp_mip.core.times import ANY_TIME, Window
 from hvrp_mip.core.validation import exact, plain
 
 _USELESS_GAP = 0.9
-_WORKING_DAY = support.RICH | {"shifts", "end_depots", "loading", "service_by_type"}
-
-
-def has_working_day(problem: Problem) -> bool:
-    """Only then do files have the further figures, so that other plans stay as short."""
-    return not _WORKING_DAY.isdisjoint(rules_of(problem))
 
 
 class Call(NamedTuple):
-    """Loads have one amount for each of the problem's measures."""
+    """Loads have one amount for each of the problem's measures, and take in the shipments."""
 
-    activity: str  # start, deliver or end
+    activity: str  # start, reload, end; or deliver, collect, or deliver and collect
     place: Depot | Customer
-    arrival: float | None
-    start: float | None
-    departure: float | None
-    delivered: tuple[float, ...]
-    on_board: tuple[float, ...]  # on leaving
-    distance: float | None  # of the leg that leads here
-    road: str | None
+    stop: int  # counts the customers so far, and then the end
+    trip: int
+    window: Window | None  # of several, the one that is used
+    breaks: Sequence[TakenBreak]
+    arrival: float | None = None
+    start: float | None = None  # of service or of loading, if there is any
+    finish: float | None = None
+    departure: float | None = None
+    delivered: tuple[float, ...] = ()
+    collected: tuple[float, ...] = ()
+    on_board: tuple[float, ...] = ()  # on leaving
+    shipments: Sequence[Shipment] = ()
+    distance: float | None = None  # of the leg that leads here
+    road: str | None = None
+
+    @property
+    def is_customer(self) -> bool:
+        return isinstance(self.place, Customer)
+
+    def shipments_text(self, name: Callable[[str], str] = str) -> str:
+        return "; ".join(
+            f"collect {load_text(own.amount)} for {name(own.destination)}"
+            if own.origin == self.place.id
+            else f"deliver {load_text(own.amount)} from {name(own.origin)}"
+            for own in self.shipments
+        )
 
 
 def itineraries(result: Result) -> list[list[Call]]:
-    customers = {customer.id: customer for customer in result.problem.customers}
-    return [_calls(result.problem, route, customers) for route in result.routes]
+    places, shipments = {place.id: place for place in result.problem.places}, defaultdict(list)
+    for shipment in result.problem.shipments:
+        shipments[shipment.origin].append(shipment)
+        shipments[shipment.destination].append(shipment)
+    return [list(_calls(result.problem, route, places, shipments)) for route in result.routes]
 
 
-def _calls(problem: Problem, route: PricedRoute, by_id: dict[str, Customer]) -> list[Call]:
+def _calls(
+    problem: Problem,
+    route: PricedRoute,
+    places: Mapping[str, Depot | Customer],
+    shipments: Mapping[str, Sequence[Shipment]],
+) -> Iterator[Call]:
     vehicle = next(v for v in problem.vehicle_types if v.name == route.vehicle_type)
-    depot, measures = problem.depots[problem.depot_row(vehicle)], problem.measures
-    loads = [[exact(amount_in(by_id[s].demand, m)) for m in measures] for s in route.stops]
-    left = [sum(column) for column in zip(*loads, strict=True)]
-    calls = [
-        Call("start", depot, None, None, route.departure, (), (*map(float, left),), None, None)
-    ]
-    for index, (stop, load) in enumerate(zip(route.stops, loads, strict=True)):
-        left = [before - amount for before, amount in zip(left, load, strict=True)]
-        start, customer = route.starts[index], by_id[stop]
-        times = route.arrivals[index], start, start + customer.service_time
-        amounts = tuple(map(float, load)), tuple(map(float, left))
-        calls.append(
-            Call("deliver", customer, *times, *amounts, route.legs[index], route.roads[index])
-        )
-    if vehicle.returns:
-        back = route.departure + route.duration
-        calls.append(Call("end", depot, back, None, None, (), (), route.legs[-1], route.roads[-1]))
-    return calls
+    home, stop, trip = problem.depots[problem.depot_row(vehicle)], 0, 1
+    loading, start = home.service_time, route.start
 
+    def total(*loads: Any) -> tuple[float, ...]:
+        return tuple(float(sum(exact(amount_in(x, m)) for x in loads)) for m in problem.measures)
 
-class FleetUse(NamedTuple):
-    vehicle_type: str
-    used: int
-    available: int | None
-    stops: int
-    distance: float
-    fixed_cost: float
-    distance_cost: float
-    time_cost: float
-    tolls: float
-    cost: float
+    def call_at(position: int, activity: str, place: Depot | Customer) -> Call:
+        breaks = [rest for rest in route.breaks if rest.position == position]
+        call = Call(activity, place, stop, trip, place.window, breaks)
+        if position:
+            call = call._replace(distance=route.legs[position - 1], road=route.roads[position - 1])
+        return call
 
+    def loaded(call: Call, start: float) -> Call:
+        return call._replace(start=start, finish=start + loading) if loading else call
 
-def fleet_use(result: Result) -> list[FleetUse]:
-    uses = []
-    for vehicle in result.problem.vehicle_types:
-        routes = [route for route in result.routes if route.vehicle_type == vehicle.name]
-        distance, cost = math.fsum(r.distance for r in routes), math.fsum(r.cost for r in routes)
-        fixed, driving = vehicle.fixed_cost * len(routes), vehicle.cost_per_distance * distance
-        time = vehicle.cost_per_time * math.fsum(route.duration for route in routes)
-        rest = cost - fixed - driving - time
-        tolls = rest if rest > 1e-12 * cost else 0.0
-        counts = len(routes), vehicle.count, sum(len(route.stops) for route in routes)
-        uses.append(FleetUse(vehicle.name, *counts, distance, fixed, driving, time, tolls, cost))
-    return uses
-
-
-def skipping_cost(result: Result) -> float:
-    skipped = set(result.skipped)
-    return math.fsum(c.skip_cost or 0.0 for c in result.problem.customers if c.id in skipped)
+    call = call_at(0, "start", home)._replace(departure=route.departure)
+    for rest in call.breaks:
+        if rest.start < start + loading - DURATION_TOLERANCE:  # so it comes before the loading
+            start = rest.start + rest.duration
+    yield (call := loaded(call, start)._replace(on_board=total(route.loads[0])))
+    for index, place in enumerate(places[name] for name in route.stops):
+        before, start = call.on_board, route.starts[index]
+        if isinstance(place, Depot):
+            trip += 1
+            call = loaded(call_at(index + 1, "reload", place), start)
+        else:
+            stop, own = stop + 1, shipments.get(place.id, ())
+            unloads = [place.demand, *(s.amount for s in own if s.destination == place.id)]
+            loads = [place.pickup, *(s.amount for s in own if s.origin == place.id)]
+            delivers, collects = (has_amount(first) or more for first, *more in (unloads, loads))
+            activity = "deliver and " * bool(delivers) + "collect" if collects else "deliver"
+            window = next(w for w in reversed(place.all_windows) if w[0] <= start)
+            call = call_at(index + 1, activity, place)._replace(
+                window=place.window if window == ANY_TIME else window,
+                start=start,
+                finish=start + place.service_by(vehicle),
+                delivered=total(*unloads),
+                collected=total(*loads) if collects else (),
+                shipments=own,
+            )
+        if route.loads[index + 1 :]:
+            on_board = total(route.loads[index + 1])
+        else:  # an open route ends here
+            changes = zip(before, call.delivered, total(*loads), strict=True)
+            on_board = tuple(float(exact(had) - exact(off) + exact(on)) for had, off, on in changes)
+        arrival, departure = route.arrivals[index], route.departures[index]
+        yield (call := call._replace(arrival=arrival, departure=departure, on_board=on_board))
+    if (row := problem.end_row(vehicle)) is not None:
+        end, stop = problem.depots[row], stop + 1
+        driving = problem.travel_time(route.stops[-1], end.id, route.roads[-1], vehicle.name)
+        call = call_at(len(route.stops) + 1, "end", end)
+        yield call._replace(arrival=route.departures[-1] + driving)
 
 
 def outcome_text(result: Result) -> str:

@@ -16,13 +16,14 @@ from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.messages import amount, money, printable
 from hvrp_mip.core.plan import Mixing, PricedRoute, Result, Total, Verdict
 from hvrp_mip.core.problem import Problem, VehicleType
-from hvrp_mip.core.times import clock
 from hvrp_mip.core.validation import plain
 from hvrp_mip.heuristics.papers.catalog import HEURISTICS
 from hvrp_mip.report.itinerary import distance_basis, outcome_text, total_rows
+from hvrp_mip.report.working_day import day_facts, has_working_day, moment_text, not_needed
 
 _UNWRAPPED_WIDTH = 1_000_000  # in a pipe or a file, each route stays on one line
 _MIN_STOPS_WIDTH = 30
+_MAX_NOT_NEEDED = 20
 _STATUS_STYLES = {"optimal": "green", "feasible": "green", "infeasible": "red", "unknown": "yellow"}
 
 
@@ -47,7 +48,7 @@ def print_result(result: Result) -> None:
     if result.partial and routes:
         console.print("these routes are only a partial plan")
     _print_totals(console, result.totals)
-    _print_skipped(console, result.problem, result.skipped)
+    _print_unvisited(console, result.problem, routes, result.skipped)
     if result.mixing is not None and result.cost is not None:
         _print_mixing(console, result.mixing)
     figures = outcome_text(result)
@@ -74,7 +75,7 @@ def print_verdict(problem: Problem, verdict: Verdict) -> None:
     complete = verdict.cost is not None  # otherwise the table's numbering would have holes
     _print_plan(console, problem, verdict.routes if complete else ())
     _print_totals(console, verdict.totals)
-    _print_skipped(console, problem, verdict.skipped)
+    _print_unvisited(console, problem, verdict.routes, verdict.skipped)
     cost = "it cannot be priced" if verdict.cost is None else f"cost {money(verdict.cost)}"
     if verdict.valid:
         console.print(Text.assemble(("valid", "bold green"), f": {cost}"))
@@ -121,11 +122,17 @@ def _print_totals(console: Console, totals: Sequence[Total]) -> None:
         print_table(console, ("constraint", ">total", "limit"), total_rows(totals))
 
 
-def _print_skipped(console: Console, problem: Problem, skipped: Sequence[str]) -> None:
+def _print_unvisited(
+    console: Console, problem: Problem, routes: Sequence[PricedRoute], skipped: Sequence[str]
+) -> None:
     prices = {customer.id: customer.skip_cost or 0.0 for customer in problem.customers}
     if skipped:
         cost = money(math.fsum(prices[name] for name in skipped))
         console.print(printable(f"skipped, at a cost of {cost}: {', '.join(skipped)}"))
+    if others := not_needed(problem, routes, skipped):
+        more = f" and {len(others) - _MAX_NOT_NEEDED:,} more" * (len(others) > _MAX_NOT_NEEDED)
+        names = ", ".join(others[:_MAX_NOT_NEEDED])
+        console.print(printable(f"not needed in their groups: {names}{more}"))
 
 
 def _print_mixing(console: Console, mixing: Mixing) -> None:
@@ -156,16 +163,27 @@ def _print_plan(
         headings = [">#", "vehicle", ">load", ">distance", ">duration", ">cost", "stops"]
         rows = [list(row) for row in _route_rows(problem, routes)]
         if problem.has_windows:
-            departures = [(clock if problem.uses_clock else amount)(r.departure) for r in routes]
+            departures = [moment_text(problem, route.departure) for route in routes]
             for row, departure in zip([headings, *rows], [">leaves", *departures], strict=True):
                 row.insert(2, departure)
         if mixing is not None:
             for row, origin in zip([headings, *rows], ["from", *mixing.origins], strict=True):
                 row.insert(-1, origin)
         _print_routes(console, headings, rows)
+        if has_working_day(problem):
+            _print_days(console, problem, routes)
         print_table(
             console, ("fleet", ">used", ">available", ">cost"), _fleet_rows(problem, routes)
         )
+
+
+def _print_days(console: Console, problem: Problem, routes: Sequence[PricedRoute]) -> None:
+    vehicles = {vehicle.name: vehicle for vehicle in problem.vehicle_types}
+    days = [day_facts(problem, vehicles[route.vehicle_type], route) for route in routes]
+    keys = [key for key in days[0] if any(day[key] for day in days)]
+    if keys != ["works"]:
+        rows = ([str(number), *map(day.__getitem__, keys)] for number, day in enumerate(days, 1))
+        print_table(console, [">#", *keys], rows)
 
 
 def _print_routes(console: Console, headings: list[str], rows: list[list[str]]) -> None:
@@ -191,7 +209,7 @@ def _route_rows(problem: Problem, routes: Sequence[PricedRoute]) -> Iterable[Seq
             amount(route.distance) + reach,
             amount(route.duration) + limit,
             money(route.cost),
-            _stops(route, vehicle.roads or problem.road_names),
+            _stops(problem, route, vehicle.roads or problem.road_names),
         )
 
 
@@ -200,11 +218,13 @@ def _load(route: PricedRoute, vehicle: VehicleType, measure: str) -> str:
     return f"{plain(load)}/{plain(capacity)} {measure}".strip()
 
 
-def _stops(route: PricedRoute, roads: Sequence[str]) -> str:
+def _stops(problem: Problem, route: PricedRoute, roads: Sequence[str]) -> str:
     """The stops, with each leg that leaves the type's first road marked by its road."""
+    depots = {depot.id for depot in problem.depots}
+    stops = ["[reload]" if stop in depots else stop for stop in route.stops]
     marks = ["" if road == roads[0] else f"({road})" for road in route.roads]
-    words = [f"{mark} {stop}".strip() for mark, stop in zip(marks, route.stops, strict=False)]
-    separator = ", " if any(" " in stop for stop in route.stops) else " "
+    words = [f"{mark} {stop}".strip() for mark, stop in zip(marks, stops, strict=False)]
+    separator = ", " if any(" " in stop for stop in stops) else " "
     return " ".join([separator.join(words), *marks[len(words) :]]).strip()
 
 

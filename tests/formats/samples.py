@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import hvrp_mip
-from hvrp_mip import Customer, Depot, Problem, Result, Road, Route, VehicleType
+from hvrp_mip import Break, Customer, Depot, Problem, Result, Road, Route, Shipment, VehicleType
 
 DISTANCES = [[0, 12, 13, 14], [12, 0, 23, 24], [13, 23, 0, 34], [14, 24, 34, 0]]
 DEMANDS = [0, 3, 4, 5]
@@ -163,6 +163,43 @@ def result_of(problem, routes):
     run = {"method": "auto", "solver": "highs", "seed": 0, "iterations": 0, "run_time": 0.0}
     unknown = {"lower_bound": None, "reason": None, "interrupted": False}
     return Result(problem=problem, status="feasible", **figures, **run, **unknown)
+
+
+def working_day_result():
+    """Every rule, on legs of whole minutes."""
+    van = VehicleType(
+        "van",
+        10,
+        fixed_cost=50,
+        cost_per_time=0.5,
+        window=("8:00", "13:00"),
+        end_depot="garage",
+        max_trips=2,
+        breaks=[Break(("9:15", "9:20"), 20)],
+        max_duration=200,
+        max_overtime=60,
+        cost_per_overtime=2,
+        cost_per_load_distance=0.1,
+    )
+    customers = [
+        Customer("inn", 6, {"van": 5, "bike": 9}, x=0, y=30, window=("8:00", "8:40"), pickup=2),
+        Customer("=mill", 0, 5, x=30, y=30),
+        Customer("farm", 4, 5, x=-30, y=0, windows=[("8:00", "9:00"), ("10:00", "12:00")]),
+        Customer("<b>shop", 1, 5, x=-30, y=-20, release_time="10:15"),
+        Customer("door", 1, x=0, y=-10, group="parcel"),
+        Customer("locker", 1, x=20, y=-20, group="parcel"),
+        Customer("far", 1, x=45, y=5, skip_cost=7),
+    ]
+    problem = Problem(
+        customers,
+        [van, VehicleType("bike", 2, returns=False)],
+        depots=[Depot("yard", x=0, y=0, service_time=10), Depot("garage", x=-20, y=-20)],
+        shipments=[Shipment("=mill", "farm", 3)],
+        name="a working day",
+        rounding="nearest",
+    )
+    stops = ["inn", "=mill", "yard", "farm", "<b>shop"]
+    return result_of(problem, [Route("van", stops), Route("bike", ["door"])])
 
 
 def result_with_totals():

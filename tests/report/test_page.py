@@ -13,6 +13,7 @@ from tests.formats.samples import (
     awkward_problem,
     problem_named,
     result_with_totals,
+    working_day_result,
 )
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
@@ -94,6 +95,19 @@ def test_a_problem_without_coordinates_gets_a_sketch(opened):
     page = opened(hvrp_mip.solve(hvrp_mip.read(INSTANCES / "toll-bridge.json")))
     expect(page.locator("#map-note")).to_contain_text("sketch")
     expect(page.get_by_label("Street map")).to_be_hidden()
+
+
+def test_a_working_day_is_drawn_and_explained(opened):
+    page = opened(working_day_result())
+    expect(page.locator("#figures")).to_contain_text("5 of 6")
+    expect(page.locator("#legend")).to_contain_text("4 stops in 2 trips")
+    expect(page.locator("#legend")).to_contain_text("Not needed in their groups: locker")
+    expect(page.locator("#days")).to_contain_text("09:15 to 09:35 at =mill")
+    for selector, count in (("#timeline .loading", 3), (".not-needed", 1), (".shipment", 1)):
+        expect(page.locator(selector)).to_have_count(count)
+    page.locator("#timeline .break").hover()
+    expect(page.locator("#tip")).to_contain_text("collect 3 for farm\nthen carries 5")
+    expect(page.locator("b")).to_have_count(0)
 
 
 def test_totals_stand_beside_their_limits(opened):

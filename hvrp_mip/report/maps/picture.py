@@ -12,16 +12,18 @@ from matplotlib.ticker import FuncFormatter, ScalarFormatter
 
 from hvrp_mip.core.coordinates import Layout, layout_of
 from hvrp_mip.core.errors import counted
+from hvrp_mip.core.loads import has_amount
 from hvrp_mip.core.messages import printable
 from hvrp_mip.core.plan import Result
 from hvrp_mip.report.itinerary import outcome_text
 from hvrp_mip.report.maps import rendering
 from hvrp_mip.report.maps.colours import route_colours, type_colours
+from hvrp_mip.report.working_day import not_needed, trips_of
 
 _SIZE = 9.0, 7.5
 _MAX_NAMED = 25  # customers
 _MAX_LEGEND = 12
-_INK, _GREY = "#1c2430", "#77808c"
+_INK, _GREY, _AMBER = "#1c2430", "#77808c", "#e09f00"
 _VERBATIM = {"parse_math": False, "usetex": False}  # users' text is no formula
 _NOT_IN_XML = {0xFFFE: r"\ufffe", 0xFFFF: r"\uffff"}
 
@@ -32,7 +34,8 @@ def plot(result: Result, ax: Any = None) -> Any:
 
         ax = pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
     layout = layout_of(result.problem)
-    handles = _draw_routes(ax, result, layout) + _draw_places(ax, result, layout)
+    layers = _draw_routes, _draw_places, _draw_shipments
+    handles = [handle for draw in layers for handle in draw(ax, result, layout)]
     columns = min(5, len(handles))
     legend = ax.legend(
         handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=columns, fontsize=9
@@ -68,26 +71,33 @@ def _handle(label: str, **style: Any) -> Line2D:
     return Line2D([], [], label="-", gid=label, **style)
 
 
+def _scale(result: Result) -> float:
+    return min(1.0, max(0.2, 12 / math.sqrt(len(result.problem.places))))
+
+
 def _draw_routes(ax: Any, result: Result, layout: Layout) -> list[Line2D]:
     problem = result.problem
     routes = result.partial.routes if result.partial else result.routes
     rows = {place.id: row for row, place in enumerate(problem.places)}
     vehicles = {vehicle.name: vehicle for vehicle in problem.vehicle_types}
-    scale = min(1.0, max(0.2, 12 / math.sqrt(len(rows))))
+    scale, all_trips = _scale(result), Counter[str]()
     for route, colour in zip(routes, route_colours(problem, routes), strict=True):
         vehicle = vehicles[route.vehicle_type]
-        home = problem.depot_row(vehicle)
-        path = layout.points[[home, *(rows[stop] for stop in route.stops)]]
+        home, trips = problem.depot_row(vehicle), trips_of(problem, route)
+        all_trips[vehicle.name] += len(trips)
         line = {"color": colour, "linewidth": 1.7 * scale}
         faint = {**line, "alpha": 0.55 * scale}
-        ax.plot(*path[:2].T, **faint)
-        ax.plot(*path[1:].T, marker="o", markersize=5 * scale, zorder=3, **line)
-        if vehicle.returns:
-            ax.plot(*np.array([path[-1], path[0]]).T, linestyle=(0, (3, 2)), **faint)
+        for trip in trips:
+            path = layout.points[[home, *(rows[stop] for stop in trip)]]
+            ax.plot(*path[:2].T, **faint)
+            ax.plot(*path[1:].T, marker="o", markersize=5 * scale, zorder=3, **line)
+            if (end := problem.end_row(vehicle) if trip is trips[-1] else home) is not None:
+                ax.plot(*np.array([path[-1], layout.points[end]]).T, linestyle=(0, (3, 2)), **faint)
     used, colours = Counter(route.vehicle_type for route in routes), type_colours(problem)
     return [
         _handle(
-            f"{_label(name)}: {counted(used[name], 'route')}",
+            f"{_label(name)}: {counted(used[name], 'route')}"
+            + f", {all_trips[name]} trips" * (all_trips[name] > used[name]),
             color=colours[name] if len(colours) > 1 else _GREY,
             marker="o",
         )
@@ -100,15 +110,29 @@ def _draw_places(ax: Any, result: Result, layout: Layout) -> list[Line2D]:
     problem, handles = result.problem, []
     routes = result.partial.routes if result.partial else result.routes
     served, depots = {stop for route in routes for stop in route.stops}, len(problem.depots)
-    missed = [(row, c) for row, c in enumerate(problem.customers, depots) if c.id not in served]
-    groups = (
-        ("depot", list(range(depots)), "s", _INK),
-        ("skipped", [row for row, c in missed if c.skip_cost is not None], "x", _GREY),
-        ("not served", [row for row, c in missed if c.skip_cost is None], "X", "#c1121f"),
-    )
-    for label, rows, marker, colour in groups:
-        style = {"marker": marker, "color": colour, "linestyle": "none", "markersize": 8}
-        if rows:
+    others, customers = set(not_needed(problem, routes, result.skipped)), problem.customers
+    numbered, scale = list(enumerate(customers, depots)), _scale(result)
+    missed = [(row, c) for row, c in numbered if c.id not in served and c.id not in others]
+    rested = {rest.place for route in routes for rest in route.breaks}
+    rows_of = {
+        "depot": list(range(depots)),
+        "skipped": [row for row, c in missed if c.skip_cost is not None],
+        "not served": [row for row, c in missed if c.skip_cost is None],
+        "not needed": [row for row, c in numbered if c.id in others],
+        "pickup": [row for row, c in numbered if c.id in served and has_amount(c.pickup)],
+        "break": [row for row, place in enumerate(problem.places) if place.id in rested],
+    }
+    hollow = {"markerfacecolor": "none", "markeredgewidth": 1.2 * scale}
+    for label, marker, colour, size, more in (
+        ("depot", "s", _INK, 8, {}),
+        ("skipped", "x", _GREY, 8, {}),
+        ("not served", "X", "#c1121f", 8, {}),
+        ("not needed", "o", _GREY, 5 * scale, hollow),
+        ("pickup", "^", _INK, 10 * scale, hollow),
+        ("break", "o", _AMBER, 16 * scale, hollow | {"markeredgewidth": 2 * scale}),
+    ):
+        style = {"marker": marker, "color": colour, "linestyle": "none", "markersize": size, **more}
+        if rows := rows_of[label]:
             ax.plot(*layout.points[rows].T, zorder=4, **style)
             handles.append(_handle(label, **style))
     named = problem.places if len(problem.customers) <= _MAX_NAMED else problem.depots
@@ -119,6 +143,20 @@ def _draw_places(ax: Any, result: Result, layout: Layout) -> list[Line2D]:
             _label(place.id), point, fontsize=8, bbox=backing, zorder=5, **offset, **_VERBATIM
         )
     return handles
+
+
+def _draw_shipments(ax: Any, result: Result, layout: Layout) -> list[Line2D]:
+    """Arrows, unless so many would hide the routes."""
+    problem = result.problem
+    if not 0 < len(problem.shipments) <= _MAX_NAMED:
+        return []
+    points = {place.id: point for place, point in zip(problem.places, layout.points, strict=True)}
+    line = {"color": _GREY, "linestyle": ":", "linewidth": 1.1}
+    arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.2", "shrinkA": 5, "shrinkB": 5}
+    for own in problem.shipments:
+        ends = points[own.destination], points[own.origin]
+        ax.annotate("", *ends, arrowprops=arrow | line, fontsize=15, zorder=6)  # sizes the head
+    return [_handle("shipment", marker=">", markersize=4, **line)]
 
 
 def _draw_axes(ax: Any, layout: Layout) -> None:

@@ -4,8 +4,7 @@ function drawTimeline() {
   const box = byId("timeline");
   box.replaceChildren();
   if (!plan.routes.length) return;
-  const times = plan.routes.flatMap((route) => route.calls.flatMap((call) => [call.arrival, call.departure]));
-  let [first, last] = extent(times.filter((time) => time !== null));
+  let [first, last] = extent(plan.routes.flatMap((route) => [route.start, route.start + route.duration]));
   const margin = (last - first) * 0.03 || 1;
   [first, last] = [Math.max(0, first - margin), last + margin];
   const width = box.clientWidth;
@@ -18,35 +17,73 @@ function drawTimeline() {
   plan.routes.forEach((route, index) => {
     if (hiddenRoutes.has(index)) return;
     const windows = route.calls
-      .map((call, order) => ({ call, order, window: plan.places[call.place].window }))
-      .filter(({ call, window }) => call.activity === "deliver" && window);
+      .map((call, order) => ({ call, order }))
+      .filter(({ call }) => call.is_customer && call.window);
     const pitch = Math.min(5, 60 / windows.length);
-    const height = 30 + pitch * windows.length;
+    const top = plan.working_day ? 48 : 26; // leaves room for the load
+    const height = top + 4 + pitch * windows.length;
     const lane = addSvg(box, "svg", { width, height, "data-route": index });
     const line = (from, to, y, style) =>
       addSvg(lane, "line", { x1: at(from), x2: at(to), y1: y, y2: y, stroke: route.colour, ...style });
     for (const time of marks) addSvg(lane, "line", { class: "grid", x1: at(time), x2: at(time), y1: 0, y2: height });
     const label = `${index + 1}  ${route.vehicle_type}`.slice(0, left / 7);
     explain(addSvg(lane, "text", { class: "label", y: 18 }, label), () => routeText(index));
-    windows.forEach(({ call, order, window }, rank) => {
-      const y = 26 + pitch * rank;
-      const band = line(window[0], window[1] ?? last, y, { "stroke-width": pitch * 0.7, opacity: 0.28 });
+    const explainCall = (node, order) => explain(node, () => callText(index, order));
+    const end = route.start + route.duration;
+    if (route.shift) {
+      const band = line(route.shift[0], route.shift[1] ?? last, 14, { class: "shift" });
+      explain(band, () => routeText(index));
+    }
+    if (route.overtime) explain(line(end - route.overtime, end, 3, { class: "overtime" }), () => routeText(index));
+    windows.forEach(({ call, order }, rank) => {
+      const y = top + pitch * rank;
+      const others = plan.places[call.place].windows.filter(([opens]) => opens !== call.window[0]);
+      for (const [opens, closes] of [call.window, ...others]) {
+        const opacity = opens === call.window[0] ? 0.28 : 0.1;
+        explainCall(line(opens, closes ?? last, y, { "stroke-width": pitch * 0.7, opacity }), order);
+      }
       addSvg(lane, "circle", { cx: at(call.start), cy: y, r: Math.max(1, pitch * 0.42), fill: route.colour });
-      explain(band, () => callText(index, order));
     });
     route.calls.forEach((call, order) => {
-      if (order) line(route.calls[order - 1].departure, call.arrival, 14, { "stroke-width": 2 });
-      if (call.activity !== "deliver") return;
-      line(call.arrival, call.start, 14, { "stroke-width": 2, "stroke-dasharray": "2 3" });
-      const block = { x: at(call.start), y: 7, width: Math.max(2, at(call.departure) - at(call.start) - 1), height: 14 };
-      explain(addSvg(lane, "rect", { ...block, rx: 2, fill: route.colour }), () => callText(index, order));
+      const block = (from, to, style) => {
+        const size = { x: at(from), y: 7, width: Math.max(2, at(to) - at(from) - 1), height: 14, rx: 2 };
+        explainCall(addSvg(lane, "rect", { ...size, ...style }), order);
+      };
+      const next = route.calls[order + 1];
+      if (next) line(call.departure, next.arrival, 14, { "stroke-width": 2 });
+      if (next && plan.working_day) {
+        const [thickness, until] = [16 * call.fullness, next.departure ?? next.arrival];
+        explainCall(line(call.departure, until, 42 - thickness / 2, { class: "load", "stroke-width": thickness }), order);
+      }
+      line(call.arrival ?? route.start, call.departure ?? end, 14, { "stroke-width": 2, "stroke-dasharray": "2 3" });
+      if (call.is_customer) block(call.start, call.finish, { fill: route.colour });
+      else if (call.start !== null || call.activity === "reload") {
+        block(call.start ?? call.arrival, call.finish ?? call.arrival, { class: "loading" });
+      }
+      for (const [from, to] of call.breaks) block(from, to, { class: "break" });
     });
+  });
+  for (const key of byId("day-keys").children) key.hidden = !box.querySelector(`.${key.firstChild.className}`);
+}
+
+function drawDays() {
+  const keys = Object.keys(plan.routes[0]?.day ?? {}).filter((key) => plan.routes.some((route) => route.day[key]));
+  if (keys.length < 2) return;
+  byId("days").hidden = false;
+  const rows = plan.routes.map((route, index) => [`${index + 1}  ${route.vehicle_type}`, ...keys.map((key) => route.day[key])]);
+  fillTable(byId("days"), [["route", ...keys], ...rows]);
+}
+
+function fillTable(section, rows) {
+  rows.forEach((cells, index) => {
+    const row = addHtml(section.querySelector("table"), "tr");
+    for (const text of cells) addHtml(row, index ? "td" : "th", {}, text);
   });
 }
 
 function drawFleet() {
-  const causes = Object.entries({ fixed_cost: "fixed cost", distance_cost: "distance cost", time_cost: "time cost", tolls: "tolls" })
-    .filter(([key]) => plan.fleet.some((use) => use[key]));
+  const causes = ["fixed_cost", "distance_cost", "time_cost", "overtime_cost", "load_cost", "tolls"]
+    .filter((key) => plan.fleet.some((use) => use[key]));
   const dearest = Math.max(plan.skipping_cost, ...plan.fleet.map((use) => use.cost)) || 1;
   const addRow = (tag, cells, colour, cost) => {
     const row = addHtml(byId("fleet"), "tr");
@@ -54,8 +91,8 @@ function drawFleet() {
     const bar = addHtml(row, tag);
     if (colour) addHtml(bar, "i", { style: `background: ${colour}; width: ${(100 * cost) / dearest}%` });
   };
-  const figures = (of) => [brief(of("stops")), amount(of("distance")), ...causes.map(([key]) => money(of(key)))];
-  addRow("th", ["vehicle type", "used", "stops", "distance", ...causes.map(([, name]) => name), "cost"]);
+  const figures = (of) => [brief(of("stops")), amount(of("distance")), ...causes.map((key) => money(of(key)))];
+  addRow("th", ["vehicle type", "used", "stops", "distance", ...causes.map((key) => key.replace("_", " ")), "cost"]);
   for (const use of plan.fleet) {
     const used = use.available === null ? use.used : `${use.used} of ${use.available}`;
     addRow("td", [use.vehicle_type, used, ...figures((key) => use[key]), money(use.cost)], use.colour, use.cost);
@@ -71,10 +108,7 @@ function drawFleet() {
 function drawTotals() {
   if (!plan.totals.length) return;
   byId("totals").hidden = false;
-  [["constraint", "total", "limit"], ...plan.totals].forEach((cells, index) => {
-    const row = addHtml(byId("totals").querySelector("table"), "tr");
-    for (const text of cells) addHtml(row, index ? "td" : "th", {}, text);
-  });
+  fillTable(byId("totals"), [["constraint", "total", "limit"], ...plan.totals]);
 }
 
 function drawHistory() {

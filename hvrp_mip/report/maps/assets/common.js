@@ -22,13 +22,15 @@ const counted = (count, noun) => `${brief(count)} ${noun}${count === 1 ? "" : "s
 const sum = (items, figure) => items.reduce((total, item) => total + figure(item), 0);
 const extent = (values) =>
   values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
-const deliveries = (route) => route.calls.filter((call) => call.activity === "deliver");
+const customersOf = (route) => route.calls.filter((call) => call.is_customer);
 
 function moment(time) {
   if (!plan.uses_clock) return brief(Number(time.toFixed(2)));
   const minutes = Math.round(time);
   return [Math.floor(minutes / 60), minutes % 60].map((n) => String(n).padStart(2, "0")).join(":");
 }
+
+const span = ([from, to]) => `${moment(from)} to ${to === null ? "any time" : moment(to)}`;
 
 function ticks(low, high, count, steps = []) {
   const rough = (high - low) / count;
@@ -52,18 +54,38 @@ function explain(node, text) {
 
 function routeText(index) {
   const route = plan.routes[index];
-  return `Route ${index + 1}: ${route.vehicle_type}\nload ${route.load}\n` +
-    `distance ${amount(route.distance)}, duration ${amount(route.duration)}, cost ${money(route.cost)}`;
+  return [
+    `Route ${index + 1}: ${route.vehicle_type}`,
+    `load ${route.load}`,
+    `distance ${amount(route.distance)}, duration ${amount(route.duration)}, cost ${money(route.cost)}`,
+    ...Object.entries(route.day).filter(([, text]) => text).map((fact) => fact.join(" ")),
+  ].join("\n");
 }
 
 function callText(index, order) {
-  const call = plan.routes[index].calls[order];
-  const { id, window } = plan.places[call.place];
-  const end = window && (window[1] === null ? "any time" : moment(window[1]));
-  return [
+  const route = plan.routes[index];
+  const call = route.calls[order];
+  const { id, windows } = plan.places[call.place];
+  const joined = (separator, ...parts) => parts.filter(Boolean).join(separator);
+  return joined(
+    "\n",
     id,
-    `stop ${order} of route ${index + 1}, delivers ${call.delivered}`,
-    `arrives ${moment(call.arrival)}, leaves ${moment(call.departure)}`,
-    ...(window ? [`window ${moment(window[0])} to ${end}`] : []),
-  ].join("\n");
+    joined(
+      ", ",
+      `${call.is_customer ? `stop ${call.stop}` : call.activity} of route ${index + 1}`,
+      route.day.trips && `trip ${call.trip}`,
+      call.activity.startsWith("deliver") && `delivers ${call.delivered}`,
+      call.collected && `collects ${call.collected}`,
+    ),
+    joined(
+      ", ",
+      call.arrival !== null && `arrives ${moment(call.arrival)}`,
+      !call.is_customer && call.start !== null && `loads ${span([call.start, call.finish])}`,
+      call.departure !== null && `leaves ${moment(call.departure)}`,
+    ),
+    call.window && `window ${span(call.window)}${windows.length > 1 ? `, one of ${windows.length}` : ""}`,
+    ...call.breaks.map((rest) => `break ${span(rest)}`),
+    ...call.notes,
+    call.on_board && `then carries ${call.on_board}`,
+  );
 }

@@ -6,7 +6,7 @@ function drawHeader() {
     cost: money(plan.cost),
     "lower bound": plan.lower_bound === null ? "none" : money(plan.lower_bound),
     routes: brief(plan.routes.length),
-    "stops served": `${brief(served)} of ${brief(plan.places.length - plan.depots)}`,
+    "stops served": `${brief(served)} of ${brief(sum(plan.places, (place) => !place.not_needed) - plan.depots)}`,
     distance: amount(sum(plan.fleet, (use) => use.distance)),
   };
   for (const [name, text] of Object.entries(figures)) {
@@ -42,12 +42,16 @@ function drawLegend() {
     addSwitch("type", indices, colour, use.vehicle_type, counted(use.used, "route"));
     for (const index of indices) {
       const route = plan.routes[index];
-      const note = `${counted(deliveries(route).length, "stop")} · cost ${money(route.cost)}`;
+      const trips = route.calls.at(-1).trip;
+      const stops = counted(customersOf(route).length, "stop") + (trips > 1 ? ` in ${trips} trips` : "");
+      const note = `${stops} · cost ${money(route.cost)}`;
       addSwitch("route-switch", [index], route.colour, `Route ${index + 1}`, note);
     }
   }
-  const skipped = plan.places.filter((place) => place.skipped).map((place) => place.id);
-  if (skipped.length) addHtml(byId("legend"), "p", {}, `Skipped: ${skipped.join(", ")}`);
+  for (const [key, label] of [["skipped", "Skipped"], ["not_needed", "Not needed in their groups"]]) {
+    const ids = plan.places.filter((place) => place[key]).map((place) => place.id);
+    if (ids.length) addHtml(byId("legend"), "p", {}, `${label}: ${ids.join(", ")}`);
+  }
   if (plan.routes.length) addHtml(byId("legend"), "p", {}, "Click a route or a type to hide it.");
 }
 
@@ -61,6 +65,7 @@ drawHeader();
 drawLegend();
 drawFleet();
 drawTotals();
+drawDays();
 listenToMap();
 drawToSize();
 addEventListener("resize", drawToSize);

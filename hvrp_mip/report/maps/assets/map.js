@@ -52,18 +52,33 @@ function drawMap() {
     if (hiddenRoutes.has(index)) return;
     const group = addSvg(routeLayer, "g", { class: "route", "data-route": index });
     const path = route.calls.map((call) => spots[call.place]);
-    const last = deliveries(route).length;
-    const parts = { outward: path.slice(0, 2), between: path.slice(1, last + 1), homeward: path.slice(last) };
-    for (const [name, points] of Object.entries(parts)) {
-      addSvg(group, "path", { class: name, stroke: route.colour, d: `M${points.join("L")}` });
+    const parts = { outward: "", between: "", homeward: "" };
+    route.calls.slice(1).forEach((call, leg) => {
+      const name = !call.is_customer ? "homeward" : route.calls[leg].is_customer ? "between" : "outward";
+      parts[name] += `M${path[leg]}L${path[leg + 1]}`;
+    });
+    for (const [name, d] of Object.entries(parts)) addSvg(group, "path", { class: name, stroke: route.colour, d });
+    const visited = new Set(route.calls.map((call) => call.place));
+    for (const [from, to] of plan.shipments.length <= MAX_NAMED ? plan.shipments : []) {
+      const reach = Math.hypot(spots[to][0] - spots[from][0], spots[to][1] - spots[from][1]);
+      const d = `M${spots[from]}A${reach},${reach} 0 0 1 ${spots[to]}`;
+      if (visited.has(from)) addSvg(group, "path", { class: "shipment", d });
     }
     explain(group, () => routeText(index));
     route.calls.forEach((call, order) => {
-      if (call.activity !== "deliver" || !inView[call.place]) return;
       const [cx, cy] = path[order];
-      const dot = addSvg(group, "circle", { cx, cy, r: radius, fill: route.colour });
+      if (call.breaks.length) {
+        const ring = addSvg(group, "circle", { class: "break", cx, cy, r: call.is_customer ? radius * 1.6 : 13 });
+        explain(ring, () => callText(index, order));
+      }
+      if (!call.is_customer || !inView[call.place]) return;
+      const reach = radius * 1.4;
+      const diamond = [[cx, cy - reach], [cx + reach, cy], [cx, cy + reach], [cx - reach, cy]].join(" ");
+      const dot = call.collected
+        ? addSvg(group, "polygon", { points: diamond, fill: route.colour })
+        : addSvg(group, "circle", { cx, cy, r: radius, fill: route.colour });
       explain(dot, () => callText(index, order));
-      if (crowd <= MAX_NUMBERED) addSvg(group, "text", { class: "order", x: cx, y: cy + 3 }, order);
+      if (crowd <= MAX_NUMBERED) addSvg(group, "text", { class: "order", x: cx, y: cy + 3 }, call.stop);
       if (crowd <= MAX_NAMED) addName(group, call.place);
     });
   });
@@ -76,6 +91,9 @@ function drawMap() {
     } else if (place.skipped) {
       const ring = addSvg(placeLayer, "circle", { class: "skipped", cx: x, cy: y, r: radius * 0.8 });
       explain(ring, () => `${place.id}\nskipped`);
+    } else if (place.not_needed) {
+      const dot = addSvg(placeLayer, "circle", { class: "not-needed", cx: x, cy: y, r: radius * 0.6 });
+      explain(dot, () => `${place.id}\nnot needed in its group`);
     }
   });
   drawTiles();
@@ -145,5 +163,13 @@ function listenToMap() {
     drawTiles();
   };
   const sketch = plan.layout === "sketch" ? "A sketch: positions are inferred from the distances. " : "";
-  byId("map-note").textContent = `${sketch}Lines show the order of stops; the way home is dashed.`;
+  const has = (test) => plan.routes.some((route) => route.calls.some(test));
+  const notes = [
+    `${sketch}Lines show the order of stops; the way home is dashed.`,
+    has((call) => call.collected) && "Diamonds collect.",
+    has((call) => call.breaks.length) && "Rings are breaks.",
+    plan.shipments.length && plan.shipments.length <= MAX_NAMED && "Dotted arcs are shipments.",
+    plan.places.some((place) => place.not_needed) && "Grey dots are not needed.",
+  ];
+  byId("map-note").textContent = notes.filter(Boolean).join(" ");
 }
