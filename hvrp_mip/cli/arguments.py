@@ -31,7 +31,7 @@ _EXIT_HELP = (
     "exit status: 0 a plan, or a valid one; 1 the checked plan breaks a rule; 2 bad input; "
     "3 proven infeasible; 4 no plan within the limit; 130 Ctrl-C or SIGTERM"
 )
-_PROBLEM_HELP = "a workbook, a CSV file of stops, or a JSON, TSPLIB, VRPLIB, Prins or Solomon file"
+_PROBLEM_HELP = "a workbook, a CSV file of stops, a JSON file, or a public benchmark file"
 _PLAN_HELP = (
     "write the plan (.json, .sol), route sheets (.csv, .xlsx) or a map "
     "(.html, .png, .svg, .geojson); may be repeated"

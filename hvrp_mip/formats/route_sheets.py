@@ -186,7 +186,8 @@ def _add_table(sheet: Any, rows: list[list[Any]], top: int) -> None:
         if (lines := values[0].split("\n"))[1:]:
             heading.alignment = Alignment(wrap_text=True)
             sheet.row_dimensions[top].height = 32
-        widest = max(len(value) if isinstance(value, str) else 7 for value in (*lines, *values[1:]))
+        cells = (len(value) if isinstance(value, str) else 7 for value in values[1:])
+        widest = max([1.3 * max(map(len, lines)), *cells])  # the heading is bold
         sizes = sheet.column_dimensions
         above = sizes[heading.column_letter].width if heading.column_letter in sizes else 0
         sizes[heading.column_letter].width = max(above, min(50, widest + 2))

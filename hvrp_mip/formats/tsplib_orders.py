@@ -71,7 +71,7 @@ def _groups(
     """By node. A group of one leaves nothing to choose, so its member has none."""
     if (section := sections.get(GROUPS)) is None:
         return {}
-    groups, lines = {}, dict[float, int]()
+    groups, lines = dict[float, str](), dict[float, int]()
     for number, (row, nodes) in section.table(len(section.rows), None).items():
         if not nodes:
             raise row.error(f"group {number} has no member")

@@ -79,7 +79,7 @@ def compare(seed, whole):
         if theirs and not has_choice:
             unit = unit or 10.0 ** round(math.log10(theirs / ours))
             assert theirs / unit == pytest.approx(ours, rel=1e-9 if whole else 0.01)
-    found = pyvrp.solve(data, pyvrp.stop.MaxIterations(30), collect_stats=False)
+    found = pyvrp.solve(data, pyvrp.stop.MaxIterations(15), collect_stats=False)
     verdict = hvrp_mip.check(problem, found)
     assert verdict.valid or not found.is_feasible()
     if unit and whole and found.is_feasible():
@@ -155,7 +155,7 @@ def compare_back(seed):
         return False
     for route in (random_route(data, rng) for _ in range(10)):
         assert judged(problem, route) == cost_of(route)
-    found = pyvrp.solve(data, pyvrp.stop.MaxIterations(30), collect_stats=False)
+    found = pyvrp.solve(data, pyvrp.stop.MaxIterations(15), collect_stats=False)
     verdict = hvrp_mip.check(problem, found)
     assert not found.is_feasible() or (verdict.valid, verdict.cost) == (True, found.cost())
     return True

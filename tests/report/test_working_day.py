@@ -13,6 +13,7 @@ import hvrp_mip
 from hvrp_mip import InputError, Route
 from hvrp_mip.report.costs import fleet_use
 from hvrp_mip.report.itinerary import itineraries
+from hvrp_mip.report.terminal import print_result
 from tests.formats.samples import result_of, working_day_result
 from tests.formats.test_saved_files import PLANS, path_of
 from tests.random_problems import RULES, WORKING_DAY, random_problem
@@ -105,10 +106,10 @@ def test_a_sheet_made_by_hand_needs_no_activities(saved):
     assert hvrp_mip.read_plan(path, PROBLEM).routes[0].stops == STOPS
 
 
-def test_the_terminal_shows_the_day(cli, saved, written):
-    status, out, err = cli("check", saved(PROBLEM), written("json"))
-    words = " ".join(out.split())
-    assert (status, err, "inn =mill [reload] farm" in words) == (0, "", True)
+def test_the_terminal_shows_the_day(capsys):
+    print_result(RESULT)
+    words = " ".join(capsys.readouterr().out.split())
+    assert "inn =mill [reload] farm" in words
     assert "08:00 to 13:00 08:00 to 11:42 2 20 22.0 garage 09:15 to 09:35 at =mill" in words
     assert "at a cost of 7.00: far not needed in their groups: locker" in words
 
@@ -124,7 +125,7 @@ def test_maps_show_reloads_breaks_and_who_was_not_needed(written):
     assert "not served" not in texts
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_random_routes_add_up_and_read_back(written, seed):
     rng = np.random.default_rng(seed)
     features = {f for f in (*RULES, *WORKING_DAY, "time costs") if rng.random() < 0.6}

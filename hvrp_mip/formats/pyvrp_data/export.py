@@ -214,7 +214,7 @@ def _scales(problem: Problem, arcs: list[_Arcs], prices: Prices) -> _Scales:
     lengths = Quantity([ranges, *matrices], typical, legs * longest, ceiling)
 
     services = _services(problem)
-    spans = [owner.window or ANY_TIME for owner in (*problem.depots, *fleet)]
+    spans = [d.window or ANY_TIME for d in problem.depots] + [v.window or ANY_TIME for v in fleet]
     spans += [window for customer in problem.customers for window in customer.all_windows]
     windows = np.array(spans + [(c.release_time, math.inf) for c in problem.customers])
     shifts = [figure for v in fleet for figure in (v.max_duration or 0.0, v.max_overtime)]

@@ -89,7 +89,7 @@ def shipments_of(problem: Problem, loads: Loads, time: Scale, cost: Scale) -> li
     pyvrp, shipments = load_pyvrp(), []
     ends = {c.id: (row, c) for row, c in enumerate(problem.customers, len(problem.depots))}
     for shipment, amount in zip(problem.shipments, loads.shipments, strict=True):
-        arguments, prizes = {}, []
+        arguments, prizes = dict[str, int](), []
         for end, name in (("pickup", shipment.origin), ("delivery", shipment.destination)):
             row, customer = ends[name]
             own = {"location": row, **visit_times(customer, customer.all_windows[0], time)}

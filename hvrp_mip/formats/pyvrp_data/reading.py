@@ -118,7 +118,7 @@ def from_pyvrp(data: Any) -> Problem:
         for name, vehicle, shift in zip(_names(fleet, "type {}"), fleet, hours.shifts, strict=True)
     ]
     depots = [
-        Depot(name, **place(depot) | {"window": window})
+        Depot(name, **{**place(depot), "window": window})
         for name, depot, window in zip(depot_ids, data.depots(), hours.depots, strict=True)
     ]
     matrices = {name: _road(data, profile) for profile, name in roads.items()}
