@@ -187,7 +187,7 @@ def _add_table(sheet: Any, rows: list[list[Any]], top: int) -> None:
             heading.alignment = Alignment(wrap_text=True)
             sheet.row_dimensions[top].height = 32
         cells = (len(value) if isinstance(value, str) else 7 for value in values[1:])
-        widest = max([1.3 * max(map(len, lines)), *cells])  # the heading is bold
+        widest = max([1.5 * max(map(len, lines)), *cells])  # the heading is bold
         sizes = sheet.column_dimensions
         above = sizes[heading.column_letter].width if heading.column_letter in sizes else 0
         sizes[heading.column_letter].width = max(above, min(50, widest + 2))
