@@ -25,6 +25,7 @@ _PATIENCE, _HURRY = 8, 3.0  # slices outside a limit, after which its penalty gr
 _REPAIR_BOOSTS = (10.0, 1e3, 1e6, 1e40)
 _REPAIR_SHARE = 0.08  # of an annealing run
 _TOTALS_RANGE = 100.0  # a first penalty for a total may be this far off
+_RICH_TEMPERATURE = 2.0  # under rich rules, a customer can seldom follow its nearest neighbours
 
 
 class AnnealingRun(NamedTuple):
@@ -59,6 +60,7 @@ class Search:
         self._status, self._weights = self._state.status[0], self._evaluator.weights[0]
         self._shuffler = np.random.default_rng(seeds)
         self._short_arc = short_arc_cost(arrays)
+        self._degree = self._short_arc * (_RICH_TEMPERATURE if arrays.rich else 1.0)
         self._moves = moves._replace(
             slack=moves.slack * self._short_arc,
             bold_limit=moves.bold_limit * self._short_arc
@@ -189,7 +191,7 @@ class Search:
 
     def _advance(self, temperatures: tuple[float, float], iterations: int) -> None:
         make_room(self.pool)
-        cooling = temperatures[0] * self._short_arc, temperatures[1] * self._short_arc, iterations
+        cooling = temperatures[0] * self._degree, temperatures[1] * self._degree, iterations
         began = time.perf_counter()
         anneal(self._evaluator, self._state, self.pool, self._moves, cooling)
         self.speed = iterations / (time.perf_counter() - began) or self.speed

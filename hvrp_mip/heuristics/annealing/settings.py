@@ -49,9 +49,11 @@ MOVES = Moves()
 
 def moves_for(arrays: Arrays) -> Moves:
     moves = MOVES._replace(pool_gap=MOVES.pool_gap * min(1.0, 100 / arrays.customer_count))
+    if arrays.rich and not arrays.rich.types["is_timed"].any():
+        moves = moves._replace(turn_share=0.5 * arrays.network.symmetric, full_scan_share=0.02)
+        return moves._replace(near_routes=8 if len(arrays.network.cost) == 1 else 20)
     if arrays.rich:
-        is_timed = arrays.rich.types["is_timed"].any()
-        moves = moves._replace(turn_share=0.5 if arrays.network.symmetric and not is_timed else 0.1)
+        moves = moves._replace(turn_share=0.1)
     if arrays.constraints:  # windows rule out many near routes
         return moves._replace(near_routes=15, optimistic_share=0.5)
     if len(arrays.network.cost) > 1:  # a neighbour may be near for another profile only
