@@ -38,6 +38,7 @@ nav:
       - concepts.md
   - Use:
       - methods.md
+      - rules.md
       - cookbook.md
       - proofs.md
       - pools.md
