@@ -33,6 +33,7 @@ _TYPE = np.dtype(
     [
         *((name, np.int64) for name in ("profile", "max_stops", "max_trips", "breaks")),
         ("end_window", np.int64),  # a row of `windows`
+        ("is_real", np.int64),
         ("is_timed", np.int64),
         ("minds_duration", np.int64),  # otherwise only the earliest timetable matters
         ("pays_for_load", np.int64),
@@ -193,7 +194,7 @@ def _describe(
     own["leave_by"] = (problem.depots[profile.depot].window or ANY_TIME)[CLOSES] + _GRACE
     is_totalled = any(total.total == "duration" for total in problem.totals)
     own["minds_duration"] = is_totalled or own["per_time"] > 0 or vehicle.max_duration is not None
-    is_real = not isinstance(vehicle, legs.Skipping)
+    own["is_real"] = is_real = not isinstance(vehicle, legs.Skipping)
     own["is_timed"] = is_real and (own["minds_duration"] or problem.has_windows)
 
 

@@ -8,9 +8,15 @@ from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import Places
 from hvrp_mip.evaluation.compiler import inlined, signed, subroutine, unsigned
 from hvrp_mip.evaluation.plan_arrays import PER_DISTANCE, PER_DURATION, PER_VEHICLE
-from hvrp_mip.evaluation.rich import insertion
 from hvrp_mip.evaluation.rich.arrays import RichRules
-from hvrp_mip.evaluation.rich.insertion import ALONE, RELOAD_AFTER, RELOAD_BEFORE, WITH_PARTNER
+from hvrp_mip.evaluation.rich.estimates import (
+    ALONE,
+    RELOAD_AFTER,
+    RELOAD_BEFORE,
+    WITH_PARTNER,
+    Query,
+)
+from hvrp_mip.evaluation.rich.insertion import best_for_one
 from hvrp_mip.evaluation.rich.notes import (
     Figures,
     Notes,
@@ -18,6 +24,7 @@ from hvrp_mip.evaluation.rich.notes import (
     note_route,
     note_suffixes,
 )
+from hvrp_mip.evaluation.rich.pair_insertion import best_for_two
 from hvrp_mip.evaluation.rich.shipments import mark, neighbours_by_shipment
 from hvrp_mip.evaluation.rich.workspace import Workspace
 
@@ -192,7 +199,7 @@ def best_position(
     room = vehicle["max_stops"] - (size - cache.loads[at, -1] + 1)
     counted = _least_more_overload(rich, cache, change) - rich.count_weight * (room <= 0)
     counted -= rich.count_weight * (is_pair and room <= 1)
-    query = insertion.Query(
+    query = Query(
         type_id,
         view,
         _read(cache.segments[at, unsigned(index)]),
@@ -205,10 +212,10 @@ def best_position(
     )
     if is_pair:
         noted, ends = (path, notes, space.peaks), ends_with(rich, customer)
-        best = insertion.best_for_two(rich, noted, query, ends, least)
+        best = best_for_two(rich, noted, query, ends, least)
     else:
         scope = first, last, 3 if cache.loads[at, -1] < vehicle["max_trips"] else 1
-        best = insertion.best_for_one(rich, (path, notes), query, customer, scope, least)
+        best = best_for_one(rich, (path, notes), query, customer, scope, least)
     return best.added, _packed(best.position, best.way, best.second)
 
 

@@ -31,7 +31,7 @@ class Call(NamedTuple):
 
 
 class Ranking(NamedTuple):
-    """What makes one label better than another, beside its time warp."""
+    """What makes one label better than another with the same time warp and breaks."""
 
     is_backward: bool
     minds_duration: bool
@@ -134,27 +134,64 @@ def extend(
             if way[COST] == np.inf:
                 continue
             cost = label[LABEL_COST] + rates[0] * way[COST] + rates[1] * way[DISTANCE]
-            distance = label[LABEL_DISTANCE] + way[DISTANCE]
+            driven = cost, label[LABEL_DISTANCE] + way[DISTANCE]
             arrived = _joined(times_of(label), way[TIME], first_gate, backward)
-            for before in range(signed(label[BREAKS]), last + step, step):
-                for window in range(call.first_window, call.end_window):
-                    served = _joined(
-                        arrived, 0.0, in_window(windows, window, call.service), backward
-                    )
-                    for taken in range(before, last + step, step):
-                        done = _joined(served, 0.0, last_gate, backward)
-                        # Backward labels all stay, so that any forward one finds its match.
-                        if backward or taken == last or ready(done) <= breaks[taken, CLOSES]:
-                            store(new[size], done, taken)
-                            new[size, LABEL_COST], new[size, LABEL_DISTANCE] = cost, distance
-                            size = _admit(new, size, ranking)
-                        if taken != last:
-                            served = _joined(
-                                served, 0.0, resting(breaks[taken - backward]), backward
-                            )
-                if before != last:
-                    arrived = _joined(arrived, 0.0, resting(breaks[before - backward]), backward)
+            for taken in range(signed(label[BREAKS]), last + step, step):
+                if _is_later(arrived, new, size):
+                    break
+                for rank in range(call.end_window - call.first_window):
+                    window = call.end_window - 1 - rank if backward else call.first_window + rank
+                    service = in_window(windows, window, call.service)
+                    served = _joined(arrived, 0.0, service, backward)
+                    size = _leave(new, size, (served, taken, last_gate), driven, breaks, ranking)
+                    if served.time_warp == arrived.time_warp and not ranking.minds_duration:
+                        break  # a farther window would only cost time
+                if taken != last:
+                    arrived = _joined(arrived, 0.0, resting(breaks[taken - backward]), backward)
     return size
+
+
+@inlined
+def _leave(
+    labels: Floats,
+    size: int,
+    state: tuple[DurationSegment, int, DurationSegment],
+    driven: tuple[float, float],
+    breaks: Floats,
+    ranking: Ranking,
+) -> int:
+    """Add a label for each number of further breaks. `state` ends with the window for leaving."""
+    (served, first, gate), backward = state, ranking.is_backward
+    step, last = (-1, signed(0)) if backward else (1, len(breaks))
+    for taken in range(first, last + step, step):
+        done, may_wait = _joined(served, 0.0, gate, backward), True
+        if _is_later(done, labels, size):
+            break
+        if taken != last:
+            rest = breaks[taken - backward]
+            served = _joined(served, 0.0, resting(rest), backward)
+            may_wait = ready(done) <= rest[CLOSES]
+            if backward:
+                may_wait = rest[OPENS] + rest[LENGTH] <= done.latest
+        if may_wait:
+            if size and done.time_warp < labels[0, _WARP] and not _is_as_late(done, labels[0]):
+                size = 0
+            store(labels[unsigned(size)], done, taken)
+            labels[unsigned(size), LABEL_COST], labels[unsigned(size), LABEL_DISTANCE] = driven
+            size = _admit(labels, size, ranking)
+    return size
+
+
+@inlined
+def _is_as_late(times: DurationSegment, label: Floats) -> bool:
+    is_near = abs(times.time_warp - label[_WARP]) <= _EQUAL
+    return bool(is_near and (times.time_warp == 0) == (label[_WARP] == 0))
+
+
+@inlined
+def _is_later(times: DurationSegment, labels: Floats, size: int) -> bool:
+    """A list keeps only its labels with the least time warp."""
+    return size > 0 and times.time_warp > labels[0, _WARP] and not _is_as_late(times, labels[0])
 
 
 @inlined
@@ -172,8 +209,6 @@ def _fare(label: Floats, ranking: Ranking) -> float:
 
 @inlined
 def _beats(one: Floats, other: Floats, ranking: Ranking) -> bool:
-    if abs(one[_WARP] - other[_WARP]) > _EQUAL or (one[_WARP] == 0) != (other[_WARP] == 0):
-        return bool(one[_WARP] < other[_WARP])
     beats = _clock(one, ranking) <= _clock(other, ranking)
     if ranking.minds_duration:
         beats &= (one[_TOTAL] <= other[_TOTAL]) & (one[_LATEST] >= other[_LATEST])
@@ -217,13 +252,10 @@ def _most_crowded(labels: Floats, ranking: Ranking) -> int:
         gap, is_best = np.inf, True
         for rival, other in enumerate(labels):
             if rival != index and other[BREAKS] == own[BREAKS]:
-                if _clock(other, ranking) <= _clock(own, ranking):
-                    is_equal = _clock(other, ranking) == _clock(own, ranking)
-                    gap = min(
-                        gap,
-                        0.0 if is_equal else _clock(own, ranking) - _clock(other, ranking),
-                        1e100,
-                    )
+                if _clock(other, ranking) == _clock(own, ranking):  # which may be infinite
+                    gap = 0.0
+                elif _clock(other, ranking) < _clock(own, ranking):
+                    gap = min(gap, _clock(own, ranking) - _clock(other, ranking), 1e100)
                 if ranking.has_roads:
                     is_best &= _fare(own, ranking) < _fare(other, ranking)
                 else:

@@ -7,7 +7,8 @@ import numpy as np
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.arrays import Places
 from hvrp_mip.evaluation.compiler import inlined, subroutine
-from hvrp_mip.evaluation.rich.arrays import RichRules
+from hvrp_mip.evaluation.constraint_arrays import CLOSES
+from hvrp_mip.evaluation.rich.arrays import EARLIEST_START, LATEST_END, RichRules
 from hvrp_mip.evaluation.rich.notes import Notes, new_notes, note_route, on_best_roads
 from hvrp_mip.evaluation.rich.shipments import broken_stops
 
@@ -22,14 +23,38 @@ class Workspace(NamedTuple):
     path: Places  # for a route to one customer, or to both ends of a shipment
 
 
-def longest_path(rich: RichRules) -> int:
-    """In stops, with a reload beside each customer."""
-    return (len(rich.places) - 1) * (2 if rich.types["max_trips"].max() > 1 else 1) + 2
+def longest_path(rich: RichRules, fitting: int, needed: int) -> int:
+    """In stops, with room to break limits. One trip can carry the loads of `fitting` customers.
+
+    `needed` is how many customers some route may have to take in any case.
+    """
+    customers, trips = len(rich.places) - 1, int(rich.types["max_trips"].max())
+    if not rich.has_shipments:
+        customers = min(customers, 2 * fitting * trips)  # deliveries, and as many pickups
+    if not has_long_rings(rich):  # whose customers have only one route to go to
+        customers = min(customers, _most_in_a_day(rich))
+    return min(len(rich.places), 2 * max(customers, needed) + 4) * min(2, trips) + 2
+
+
+def _most_in_a_day(rich: RichRules) -> int:
+    """Going by the service times alone."""
+    types = rich.types[rich.types["is_real"] > 0]
+    starts, ends = (rich.breaks[: len(types), at] for at in (0, -1))
+    closing = np.minimum(ends[:, LATEST_END], rich.windows[types["end_window"], CLOSES])
+    day = np.minimum(types["time_allowed"], closing - starts[:, EARLIEST_START]).max()
+    least = rich.service[np.unique(types["profile"]), 1:].min(axis=0)
+    return int((np.cumsum(np.sort(least)) <= day).sum())
+
+
+def has_long_rings(rich: RichRules) -> bool:
+    """Whether shipments tie more than two customers together."""
+    ring = rich.places["next_linked"]
+    return bool((ring[ring] != np.arange(len(ring))).any())
 
 
 def new_workspace(rich: RichRules) -> Workspace:
     labels = _MANY_LABELS * (rich.has_choices or rich.roads.shape[3] > 0)
-    notes = new_notes(rich, (2 * len(rich.places) + 2,), labels)
+    notes = new_notes(rich, (2 * len(rich.places) + 4,), labels)
     marks, peaks = (np.zeros(len(part), np.int64) for part in (rich.places, rich.load_weights))
     return Workspace(notes, marks, peaks, np.zeros(4, np.int32))
 

@@ -122,6 +122,11 @@ def _best_spot(evaluator: Evaluator, state: State, customer: int, scan: _Scan) -
     if network.skipping >= 0 and not (scan.boldness and spot.added < scan.boldness):
         skipping = skip_cost(evaluator, customer)
         skipping += _pair_penalty(evaluator, state, customer, signed(SKIPPED))
+        if evaluator.rich is not None and skipping < np.inf:
+            places = evaluator.rich.places
+            is_long = places[places[customer]["next_linked"]]["next_linked"] != customer
+            if is_long:  # the spot is for two of those whose skip cost this is
+                skipping *= min(1.0, 2 * uniform(state.random))
         if skipping < spot.added:
             spot = _Spot(skipping, _NEW_ROUTE, network.skipping, 1)
     return spot
@@ -185,6 +190,8 @@ def _best_in_routes(evaluator: Evaluator, state: State, customer: int, scan: _Sc
         head = routes.heads[route]
         head["stamp"], type_id, size = status["stamp"], head["type_id"], head["size"]
         if (type_id == CLOSED) | (type_id == network.skipping) | (size == max_stops(state)):
+            continue
+        if evaluator.rich is not None and size + 2 > max_stops(state):
             continue
         overload = overload_with(evaluator, routes, Insertion(route, type_id, customer))
         before = overload_with(evaluator, routes, Insertion(route, type_id, signed(0)))

@@ -7,6 +7,7 @@ Shares are probabilities.
 from typing import NamedTuple
 
 from hvrp_mip.evaluation.arrays import Arrays
+from hvrp_mip.evaluation.rich.workspace import has_long_rings
 
 
 class Moves(NamedTuple):
@@ -49,6 +50,8 @@ MOVES = Moves()
 
 def moves_for(arrays: Arrays) -> Moves:
     moves = MOVES._replace(pool_gap=MOVES.pool_gap * min(1.0, 100 / arrays.customer_count))
+    if arrays.rich and has_long_rings(arrays.rich):
+        moves = moves._replace(one_end_share=0.7)
     if arrays.rich and not arrays.rich.types["is_timed"].any():
         moves = moves._replace(turn_share=0.5 * arrays.network.symmetric, full_scan_share=0.02)
         return moves._replace(near_routes=8 if len(arrays.network.cost) == 1 else 20)

@@ -67,9 +67,10 @@ def new_state(arrays: Arrays, random: RandomState, longest: int = 0) -> State:
     lightest_first = np.cumsum(np.sort(network.demand[1:]))
     fitting = int((lightest_first <= network.types["capacity"].max()).sum())
     # Room for overloaded routes, and for all customers in however few vehicles.
-    longest = min(customers, 2 * max(fitting, customers // vehicles, longest // 2) + 4)
+    needed = max(customers // vehicles, longest // 2)
+    longest = min(customers, 2 * max(fitting, needed) + 4)
     if arrays.rich:
-        longest = longest_path(arrays.rich)
+        longest = longest_path(arrays.rich, fitting, needed)
     # With further fields at the end, numba would take the record for a subtype, and warn.
     fields = _TOTALS_FIELDS * bool(arrays.plan) + _ROUTE_FIELDS
     routes, saved = (new_cache(arrays, slots, longest, fields) for _ in range(2))
