@@ -17,6 +17,7 @@ from hvrp_mip.exact.labels import (
     End,
     PricedArcs,
     Store,
+    level_of,
     pass_cuts,
     period_of,
     queue_new,
@@ -74,6 +75,7 @@ def _extend(
 ) -> None:
     task, label = store.task[0], store.labels[index]
     here, room = unsigned(label["place"]), task["capacity"] - label["load"]
+    level = level_of(network, task, room)
     for arc in range(unsigned(network.starts[here]), unsigned(network.starts[here + 1])):
         place, price = unsigned(network.ends[arc]), label["price"] + network.price[arc]
         time, cost = label["time"] + network.time[arc], label["cost"] + network.cost[arc]
@@ -86,7 +88,7 @@ def _extend(
             cost += resources.waiting_rate * waiting
             time = max(time, resources.opens[place])
         period = period_of(task, task["time_allowed"] - time)
-        rest = network.completions[room >> task["shift"], period, slot_of(network, index, place)]
+        rest = network.completions[level, period, slot_of(network, index, place)]
         if (
             price + rest >= task["threshold"]
             or listing.visited[place]

@@ -1,7 +1,7 @@
 """Labelling over ng-routes (Baldacci, Mingozzi and Roberti), in one direction.
 
-A path may return to a customer only after a stop that does not remember it. Past half of the
-capacity, a path lives on only if the paths from the other direction could complete it cheaply.
+A path may return to a customer only after a stop that does not remember it. Wherever the paths from
+the other direction are known, a path lives on only if they could complete it cheaply.
 """
 
 from typing import Any, NamedTuple
@@ -10,57 +10,31 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from hvrp_mip.core.validation import Floats, Integers
-from hvrp_mip.evaluation.arrays import Records
+from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
+from hvrp_mip.exact.fronts import Fronts, admit, lower_ceiling, rank_candidate
 from hvrp_mip.exact.labels import (
     LABEL_WORK,
     End,
     PricedArcs,
     Store,
+    level_of,
     pass_cuts,
     period_of,
-    queue_new,
     slot_of,
+    take_earliest,
     take_lightest,
 )
 from hvrp_mip.exact.neighbourhoods import Memories
-from hvrp_mip.exact.resources import CANDIDATE, Resources, adopt, extend, handicap
+from hvrp_mip.exact.resources import CANDIDATE, Resources, extend
 from hvrp_mip.exact.rows import Flags
 from hvrp_mip.exact.tracking import (
     Tracking,
     count_leg,
     front_of,
-    is_as_free,
-    keep_track,
     may_visit,
+    state_of,
 )
-
-RIVAL = np.dtype(
-    [
-        ("price", np.float64),
-        ("cuts0", np.uint64),
-        ("cuts1", np.uint64),
-        ("time", np.float64),
-        ("memory", np.uint32),
-        ("stops", np.int32),
-        ("label", np.int32),
-    ],
-    align=True,
-)
-
-
-class Fronts(NamedTuple):
-    """At each place, cheapest first, the labels that no other beats in all but load.
-
-    Later labels are heavier, so these are the only ones that they need be compared with.
-    """
-
-    rivals: Records  # [front, rank]; a place has several if paths can owe different visits
-    sizes: Integers
-    unbeatable: Floats  # [place]: the price of a label that beats any dearer one
-    spare: Records  # the candidate
-    remembered: Integers
 
 
 class Findings(NamedTuple):
@@ -84,23 +58,18 @@ def grow_paths(
     """Returns an `End`. After a pause, call it again."""
     task, places, paths = store.task[0], len(network.demand), findings.paths
     while task["work"] < task["pause_at"]:
-        index = take_lightest(store)
-        level = len(paths) - 1 if index < 0 else task["load"] >> task["shift"]
-        while task["level"] < level:
-            task["level"] += 1
-            for period in range(paths.shape[1]):
-                for slot in range(paths.shape[2]):
-                    paths[task["level"], period, slot] = paths[task["level"] - 1, period, slot]
+        if task["by_time"]:
+            index = take_earliest(store)
+        else:
+            index = take_lightest(store)
+            level = len(paths) - 1 if index < 0 else task["load"] >> task["shift"]
+            _open_levels(task, paths, level)
         if index < 0:
             return End.DONE.value
         label = store.labels[index]
         if label["price"] == np.inf:
             continue
-        own = slot_of(network, index, unsigned(label["place"]))
-        for period in range(period_of(task, label["time"]), paths.shape[1]):
-            if paths[level, period, own] <= label["price"]:
-                break
-            paths[level, period, own] = label["price"]
+        _note_path(task, paths, label, slot_of(network, index, unsigned(label["place"])))
         if label["stops"] > 2 * places and not task["rough"]:
             return End.RUNAWAY.value
         arcs = network.starts[label["place"] + 1] - network.starts[label["place"]]
@@ -109,6 +78,26 @@ def grow_paths(
         task["work"] += arcs + LABEL_WORK
         _extend(network, resources, memories, store, fronts, findings, index)
     return End.PAUSED.value
+
+
+@inlined
+def _open_levels(task: Any, paths: Floats, level: int) -> None:
+    """A level of load starts with the paths of the one below."""
+    while task["level"] < level:
+        task["level"] += 1
+        for period in range(paths.shape[1]):
+            for slot in range(paths.shape[2]):
+                paths[task["level"], period, slot] = paths[task["level"] - 1, period, slot]
+
+
+@inlined
+def _note_path(task: Any, paths: Floats, label: Any, slot: int) -> None:
+    """In the order of time, all levels are open from the start."""
+    for level in range(label["load"] >> task["shift"], task["level"] + 1):
+        for period in range(period_of(task, label["time"]), paths.shape[1]):
+            if paths[level, period, slot] <= label["price"]:
+                break
+            paths[level, period, slot] = label["price"]
 
 
 @inlined
@@ -124,10 +113,17 @@ def _extend(
     task, label, rival = store.task[0], store.labels[index], fronts.spare[0]
     here, own_price, own_load = unsigned(label["place"]), label["price"], label["load"]
     threshold, room = task["threshold"], task["capacity"] - own_load
-    is_known, level = room <= task["known_load"], unsigned(room >> task["shift"])
+    is_known, level = room <= task["known_load"], level_of(network, task, room)
+    known_time, last_time = task["known_time"], task["last_time"]
+    load_step = (task["slack"] + 1) * task["by_time"]
     room, time_allowed = task["last_load"] - own_load, task["time_allowed"]
     if label["stops"] >= len(network.demand) - 1 and (task["counting"] or task["rough"]):
         room = -1
+    state = signed(0)
+    if network.tracking is not None:
+        state = state_of(network.tracking, index)
+    ceilings = fronts.ceilings
+    has_ceilings = state < len(ceilings)
     remembered, bits = 1, label["memory"]
     fronts.remembered[0] = here
     while bits:
@@ -143,10 +139,19 @@ def _extend(
                 time = max(time, resources.opens[place])
             if time + network.time_home[place] > time_allowed:
                 continue
+            if time > last_time and place:
+                continue
             period = period_of(task, time_allowed - time)
         slot = slot_of(network, index, place)
-        if is_known and price + network.completions[level, period, slot] >= threshold:
+        is_guided = is_known | (time_allowed - time <= known_time)
+        if is_guided and price + network.completions[level, period, slot] >= threshold:
             continue
+        if place:
+            if network.demand[place] > room or label["memory"] & memories.slot[place, here]:
+                continue
+            if has_ceilings and price >= ceilings[unsigned(state), place, period_of(task, time)]:
+                findings.used[arc] = True
+                continue
         cost, waiting = network.cost[arc], 0.0
         if resources is not None:
             waiting = extend(resources, index, arc, place, network.time[arc])
@@ -164,16 +169,14 @@ def _extend(
                 findings.used[arc] = True
                 _note_route(findings, network.tracking, task, label, (index, price, cost))
             continue
-        if network.demand[place] > room or label["memory"] & memories.slot[place, here]:
-            continue
         findings.used[arc] = True
-        if price >= fronts.unbeatable[place]:
-            continue
         memory = np.uint64(0)
         for position in range(remembered):
             memory |= memories.slot[unsigned(fronts.remembered[position]), place]
         charge, cuts0, cuts1 = pass_cuts(network, label, place)
         rival["price"], rival["time"] = price + charge, time
+        load = own_load + network.demand[place]
+        rival["load"] = load // load_step if load_step > 1 else load * load_step
         rival["stops"] = (label["stops"] + 1) * task["counting"]
         if task["rough"]:
             rival["memory"] = rival["cuts0"] = rival["cuts1"] = 0
@@ -183,17 +186,18 @@ def _extend(
         front = place
         if network.tracking is not None:
             front = front_of(network.tracking, place)
-        rank = _rank(fronts, resources, network.tracking, front, network.cut_price, task)
+        rank = rank_candidate(fronts, resources, network.tracking, front, network.cut_price, task)
         if rank >= 0:
-            load = own_load + network.demand[place]
-            spot = place, front, rank, load
+            spot = place, front, rank, load, time
             new = store.labels[
-                _admit(store, fronts, resources, network.tracking, spot, network.cut_price)
+                admit(store, fronts, resources, network.tracking, spot, network.cut_price)
             ]
             new["load"], new["price"], new["time"] = load, price + charge, time
             new["memory"], new["cuts0"], new["cuts1"] = memory, cuts0, cuts1
             new["parent"], new["place"], new["stops"] = index, place, label["stops"] + 1
             new["cost"] = label["cost"] + cost
+            if has_ceilings:
+                lower_ceiling(fronts, state, place, network.cut_price, task)
 
 
 @inlined
@@ -212,112 +216,3 @@ def _note_route(
         findings.best_cost[place] = label["cost"] + last_cost
         if tracking is not None:
             tracking.finished[place] = tracking.tallies[CANDIDATE]
-
-
-@inlined
-def _beats(
-    one: Any,
-    other: Any,
-    resources: Resources | None,
-    tracking: Tracking | None,
-    cut_price: Floats,
-    task: Any,
-) -> bool:
-    """`one` must be no dearer. It may yet pay for the cuts that only it has begun."""
-    if (
-        (one["memory"] & ~other["memory"] != 0)
-        | (one["time"] > other["time"])
-        | (one["stops"] > other["stops"])
-    ):
-        return False
-    if tracking is not None and not is_as_free(tracking, one["label"], other["label"]):
-        return False
-    lead, bits = other["price"] - one["price"], one["cuts0"] & ~other["cuts0"]
-    if resources is not None and not task["rough"]:
-        lead -= handicap(resources, one["label"], other["label"], resources.waiting_price)
-    while bits and lead >= 0:
-        lead -= cut_price[trailing_zeros(bits)]
-        bits &= bits - np.uint64(1)
-    bits = one["cuts1"] & ~other["cuts1"]
-    while bits and lead >= 0:
-        lead -= cut_price[np.uint64(64) + trailing_zeros(bits)]
-        bits &= bits - np.uint64(1)
-    return lead >= 0
-
-
-@inlined
-def _rank(
-    fronts: Fronts,
-    resources: Resources | None,
-    tracking: Tracking | None,
-    front: int,
-    cut_price: Floats,
-    task: Any,
-) -> int:
-    """Where the candidate belongs in the front, or -1 if it is beaten."""
-    candidate, size, rank = fronts.spare[0], fronts.sizes[front], signed(0)
-    candidate["label"], rivals = CANDIDATE, fronts.rivals
-    if task["time_allowed"]:  # the cheapest have taken the longest, so try the dearest first
-        last = size
-        while rank < last:
-            middle = (rank + last) >> 1
-            is_cheaper = rivals[front, unsigned(middle)]["price"] <= candidate["price"]
-            rank, last = (middle + 1, last) if is_cheaper else (rank, middle)
-        for tried in range(rank):
-            rival = rivals[front, unsigned(rank - 1 - tried)]
-            if _beats(rival, candidate, resources, tracking, cut_price, task):
-                task["work"] += tried + 10
-                return -1
-    while rank < size and rivals[front, unsigned(rank)]["price"] <= candidate["price"]:
-        if _beats(rivals[front, unsigned(rank)], candidate, resources, tracking, cut_price, task):
-            task["work"] += rank + 4
-            return -1
-        rank += 1
-    task["work"] += size + LABEL_WORK
-    return rank
-
-
-@inlined
-def _admit(
-    store: Store,
-    fronts: Fronts,
-    resources: Resources | None,
-    tracking: Tracking | None,
-    spot: tuple[int, int, int, int],
-    cut_price: Floats,
-) -> int:
-    """Put the candidate in the front in place of those that it beats. Gives its label's index."""
-    task, candidate, rivals = store.task[0], fronts.spare[0], fronts.rivals
-    place, front, rank, load = spot
-    index, kept = signed(-1), rank
-    for position in range(rank, fronts.sizes[front]):
-        rival = rivals[front, unsigned(position)]
-        if not _beats(candidate, rival, resources, tracking, cut_price, task):
-            if kept != position:
-                rivals[front, unsigned(kept)] = rival
-            kept += 1
-            continue
-        beaten = store.labels[rival["label"]]
-        if beaten["load"] > task["load"] and load - beaten["load"] <= task["slack"]:
-            beaten["price"] = np.inf  # it is still waiting, so it has no children
-            if beaten["load"] == load:
-                index = rival["label"]
-    if index < 0:
-        index = queue_new(store, place, load)
-    candidate["label"] = index
-    if resources is not None:
-        adopt(resources, index)
-    if tracking is not None:
-        keep_track(tracking, index)
-    if rank < rivals.shape[1]:  # a full front only lets more labels through
-        kept = min(kept, rivals.shape[1] - 1)
-        for position in range(kept, rank, -1):
-            rivals[front, unsigned(position)] = rivals[front, unsigned(position - 1)]
-        rivals[front, rank] = candidate
-        fronts.sizes[front] = kept + 1
-    is_free = (candidate["memory"] | candidate["cuts0"] | candidate["cuts1"]) == 0
-    if tracking is not None:
-        is_free &= len(tracking.sharing.owing) == 0
-    if resources is None and is_free and task["time_allowed"] == 0 and candidate["stops"] == 0:
-        fronts.unbeatable[place] = candidate["price"]
-    return index

@@ -1,6 +1,7 @@
-"""Paths from the depot as labels, handed out in the order of their load.
+"""Paths from the depot as labels, handed out in the order of their load or of their time.
 
-The labels that reach one place arrive in that order too, so each place needs only a plain queue.
+By load, the labels that reach one place arrive in order too, so each place needs only a plain
+queue. By time they do not, and wait in narrow buckets.
 """
 
 from enum import IntEnum
@@ -36,6 +37,10 @@ TASK = np.dtype(
         ("capacity", np.int64),
         ("last_load", np.int64),  # no label gets heavier
         ("known_load", np.int64),  # the completions are known up to this load
+        ("by_time", np.bool_),  # labels are handed out by time, and not by load
+        ("last_time", np.float64),  # no label gets later
+        ("known_time", np.float64),  # the completions are known up to this time
+        ("guides_itself", np.bool_),  # they are its own paths, so `known_time` moves on
         ("shift", np.int64),  # a load's level is its upper bits
         ("time_allowed", np.float64),
         ("periods_per_time", np.float64),  # times are levelled too, into periods
@@ -47,6 +52,7 @@ TASK = np.dtype(
         ("level", np.int64),
         ("load", np.int64),
         ("place", np.int64),
+        ("bucket", np.int64),
         ("routes", np.int64),
         ("work", np.int64),
         ("pause_at", np.int64),
@@ -54,6 +60,7 @@ TASK = np.dtype(
     align=True,
 )
 NO_LOAD = 2**62
+_BUCKETS = 1024
 LABEL_WORK = 20  # one unit of work is one arc or one dominance test, a few nanoseconds
 
 
@@ -70,6 +77,7 @@ class Store(NamedTuple):
     first: NDArray[np.int32]  # [place]: its queue
     last: NDArray[np.int32]
     lightest: Integers
+    buckets: NDArray[np.int32]  # [bucket]: the first label of its queue, or -1; and the last
 
 
 class PricedArcs(NamedTuple):
@@ -91,7 +99,10 @@ class PricedArcs(NamedTuple):
 
 def new_store(places: int, max_labels: int) -> Store:
     first, last = np.zeros((2, places), np.int32)
-    return Store(np.zeros(1, TASK), np.zeros(max_labels, LABEL), first, last, np.zeros(places, int))
+    task, labels = np.zeros(1, TASK), np.zeros(max_labels, LABEL)
+    return Store(
+        task, labels, first, last, np.zeros(places, int), np.zeros((_BUCKETS, 2), np.int32)
+    )
 
 
 def restart(store: Store, **fields: Any) -> None:
@@ -102,6 +113,7 @@ def restart(store: Store, **fields: Any) -> None:
     store.labels[0] = 0
     store.lightest[:] = NO_LOAD
     store.lightest[0] = store.first[0] = store.last[0] = 0
+    store.buckets[1:], store.buckets[0] = -1, 0
 
 
 def trace_back(store: Store, ends: Integers, values: NDArray[Any]) -> NDArray[Any]:
@@ -149,6 +161,44 @@ def queue_new(store: Store, place: int, load: int) -> int:
         store.labels[store.last[place]]["next"] = index
     store.last[place] = index
     return index
+
+
+@inlined
+def take_earliest(store: Store) -> int:
+    """The index of a label from the first bucket that has any, or -1."""
+    task = store.task[0]
+    while store.buckets[task["bucket"], 0] < 0:
+        if task["bucket"] == _BUCKETS - 1:
+            return -1
+        if task["guides_itself"]:  # one bucket behind, to be clear of rounding
+            task["known_time"] = task["bucket"] * task["time_allowed"] / _BUCKETS
+        task["bucket"] += 1
+    bucket = task["bucket"]
+    index = store.buckets[bucket, 0]
+    is_last = index == store.buckets[bucket, 1]
+    store.buckets[bucket, 0] = -1 if is_last else store.labels[index]["next"]
+    return signed(index)
+
+
+@inlined
+def queue_by_time(store: Store, time: float) -> int:
+    """The index of a new label. There must be room."""
+    task = store.task[0]
+    index = task["filled"]
+    task["filled"] += 1
+    bucket = min(max(task["bucket"], int(time / task["time_allowed"] * _BUCKETS)), _BUCKETS - 1)
+    if store.buckets[bucket, 0] < 0:
+        store.buckets[bucket, 0] = index
+    else:
+        store.labels[store.buckets[bucket, 1]]["next"] = index
+    store.buckets[bucket, 1] = index
+    return index
+
+
+@inlined
+def level_of(network: PricedArcs, task: Any, room: int) -> int:
+    """Among the completions, which have a single level if they take no account of loads."""
+    return unsigned(min(room >> task["shift"], len(network.completions) - 1))
 
 
 @inlined

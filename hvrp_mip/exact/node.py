@@ -11,9 +11,10 @@ from hvrp_mip.exact import branching, cuts
 from hvrp_mip.exact.arc_branching import Arc, ArcBranch, most_fractional_arc
 from hvrp_mip.exact.columns import Columns, is_elementary, join, select, tours_of
 from hvrp_mip.exact.generation import Certificate, Generation, gap_of
-from hvrp_mip.exact.labeller import Labeller, OutOfLabelsError
+from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.master import TOLERANCE, Master
 from hvrp_mip.exact.neighbourhoods import MAX_SIZE
+from hvrp_mip.exact.passes import OutOfLabelsError
 from hvrp_mip.exact.pricing import ArcPricer, ListPricer, Pricer
 from hvrp_mip.exact.rows import (
     MAX_PRICED_SUBSETS,
@@ -69,6 +70,8 @@ class Host(Protocol):
     def offer(self, routes: Columns) -> None: ...
 
     def close(self, routes: Columns, rows: Rows) -> float: ...
+
+    def scout(self, node: Node, certificate: Certificate) -> None: ...
 
     def note_bound(self) -> None: ...
 
@@ -218,6 +221,8 @@ class NodeSolver:
             fleet = [choice.branch]
             if choice.gains[0] >= _FLEET_GAIN * gap:
                 return choice.branch
+        if settings.branching and isinstance(self._node.pricer, ArcPricer):
+            self._host.scout(self._child(certificate), certificate)
         if fresh and self._tighten(certificate):
             return ()
         if not settings.branching:

@@ -9,8 +9,9 @@ import numpy as np
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.columns import Columns, join, select
 from hvrp_mip.exact.graph import Arcs
-from hvrp_mip.exact.labeller import Labeller, Request
+from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.meter import Meter
+from hvrp_mip.exact.passes import Request
 from hvrp_mip.exact.rows import Prices, Words, reduced_costs
 
 NEAR, ROUGH, EXACT = range(3)  # the stages of pricing
@@ -94,11 +95,16 @@ class ArcPricer:
         return replace(self, arcs=arcs), completions
 
     def listed(
-        self, prices: Prices, threshold: float, completions: dict[int, Floats], pair_bits: Words
+        self,
+        prices: Prices,
+        threshold: float,
+        completions: dict[int, Floats],
+        pair_bits: Words,
+        most: int = 0,
     ) -> ListPricer:
         """Raises `OutOfLabelsError` if too many routes are below the threshold."""
         labeller, parts = self.labeller, []
-        room = labeller.settings.max_listed
+        room = most or labeller.settings.max_listed
         # The largest type is the likeliest to have too many.
         for type_id in sorted(
             completions, key=lambda type_id: -labeller.graph.types[type_id].capacity

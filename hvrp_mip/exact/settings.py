@@ -8,12 +8,17 @@ class ProofSettings(NamedTuple):
     growing_memories: bool = True
     rough_pricing: bool = True
     both_directions: bool = True
+    time_order: bool = True  # of labels, for the types whose time binds
+    weightless_bounds: bool = True  # for those types, passes without loads come first
+    moving_midpoint: bool = True  # of time, where the two directions meet
+    ceilings: bool = True  # on prices, which turn most dominated labels away at once
     blurring: bool = True  # of parallel arcs
     smoothing: bool = True
     capacity_cuts: bool = True
     subset_cuts: bool = True
     arc_fixing: bool = True
     enumeration: bool = True
+    scouting: bool = True  # for a better plan on a short list, while the gap is too wide to list
     closing_routes: int = 250  # go to the MIP solver; on more, our own cuts and branching win
     strong_branching: bool = True
     branching: bool = True  # without it, the result is the root's bound

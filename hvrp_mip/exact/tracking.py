@@ -26,6 +26,7 @@ TALLY = np.dtype(
 
 
 FRONTS = 16  # at each place
+STATES = 16  # that have ceilings
 
 
 class Tracking(NamedTuple):
@@ -81,6 +82,15 @@ def front_of(tracking: Tracking, place: int) -> int:
     for word in range(len(owing)):
         digest = mixed(digest, tracking.states[CANDIDATE, word] & owing[word])
     return unsigned(place * FRONTS + signed(digest >> np.uint64(32)) % FRONTS)
+
+
+@inlined
+def state_of(tracking: Tracking, label: int) -> int:
+    """A label's bits as a number, up to `STATES`, which stands for all larger ones."""
+    words = len(tracking.sharing.owing)
+    if words != 1:
+        return signed(STATES if words else 0)
+    return signed(min(tracking.states[unsigned(label), 0], np.uint64(STATES)))
 
 
 @inlined

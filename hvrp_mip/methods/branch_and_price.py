@@ -20,8 +20,9 @@ from hvrp_mip.evaluation.arrays import Tour
 from hvrp_mip.evaluation.route_pool import RoutePool, entries_of, stops_of
 from hvrp_mip.exact.columns import Columns, columns_of, is_elementary, join, select, tours_of
 from hvrp_mip.exact.graph import PricingGraph, build_graph
-from hvrp_mip.exact.labeller import Labeller, OutOfLabelsError
+from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.meter import Meter, StoppedError
+from hvrp_mip.exact.passes import OutOfLabelsError
 from hvrp_mip.exact.resources import needs_resources
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.tree import Client, Tree

@@ -10,8 +10,9 @@ from hvrp_mip.evaluation.arrays import Tour, translate
 from hvrp_mip.exact import cuts
 from hvrp_mip.exact.columns import columns_of, is_elementary, select
 from hvrp_mip.exact.graph import build_graph
-from hvrp_mip.exact.labeller import Labeller, Request
+from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.meter import Meter
+from hvrp_mip.exact.passes import Request
 from hvrp_mip.exact.quick_bound import quick_bound
 from hvrp_mip.exact.rows import (
     Role,
