@@ -19,7 +19,6 @@ RIVAL = np.dtype(
         ("cuts0", np.uint64),
         ("cuts1", np.uint64),
         ("time", np.float64),
-        ("load", np.int64),  # zero if labels come in the order of their load
         ("memory", np.uint32),
         ("stops", np.int32),
         ("label", np.int32),
@@ -29,10 +28,10 @@ RIVAL = np.dtype(
 
 
 class Fronts(NamedTuple):
-    """At each place, cheapest first, the labels that a new one must be compared with.
+    """At each place, cheapest first, the labels that no other beats in all but load.
 
-    If labels come in the order of their load, later ones are heavier. Loads are then not compared,
-    and a label leaves the front once another beats it in all else.
+    In the order of load, later labels are heavier, so they need be compared only with these.
+    In the order of time, loads are left out, or the pass is rough.
     """
 
     rivals: Records  # [front, rank]; a place has several if paths can owe different visits
@@ -55,7 +54,6 @@ def _beats(
     if (
         (one["memory"] & ~other["memory"] != 0)
         | (one["time"] > other["time"])
-        | (one["load"] > other["load"])
         | (one["stops"] > other["stops"])
     ):
         return False
@@ -158,7 +156,7 @@ def lower_ceiling(fronts: Fronts, state: int, place: int, cut_price: Floats, tas
     That spares most labels the search of a front. Parents in one state have children in one state.
     """
     candidate, ceilings = fronts.spare[0], fronts.ceilings
-    if candidate["memory"] or candidate["load"] or candidate["stops"]:
+    if candidate["memory"] or candidate["stops"]:
         return
     price = candidate["price"] + price_of_cuts(cut_price, candidate["cuts0"], signed(0))
     price += price_of_cuts(cut_price, candidate["cuts1"], signed(64))

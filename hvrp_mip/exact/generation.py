@@ -12,12 +12,13 @@ from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.columns import Columns, select
 from hvrp_mip.exact.master import TOLERANCE, Master
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.pricing import EXACT, ROUGH, Pricer
+from hvrp_mip.exact.pricing import EXACT, Pricer
 from hvrp_mip.exact.rows import Prices, most_vehicles, prices_of, reduced_costs
 from hvrp_mip.exact.settings import ProofSettings
 
 _SMOOTHING = 0.6
 _WIDEST_GAP = 0.1
+_OVERSHOOT = 1.3  # times the gap: duals aim no higher above their anchor
 _CHEAP_WORK = 2_000_000  # exact pricing this cheap is not worth avoiding
 _COLUMNS_PER_ROW = 10
 _BOX, _WIDENING, _WIDEST = 0.02, 2, 0.5  # shares of each dual
@@ -30,6 +31,14 @@ class Certificate(NamedTuple):
     bound: float
     prices: Prices
     work: int  # that the pricing took
+    duals: Floats
+
+
+class Anchor(NamedTuple):
+    """Duals that were good before the last branch, and their bound."""
+
+    duals: Floats
+    bound: float
 
 
 def gap_of(value: float, cutoff: float) -> float:
@@ -39,16 +48,23 @@ def gap_of(value: float, cutoff: float) -> float:
 
 class Generation:
     def __init__(
-        self, master: Master, pricer: Pricer, meter: Meter, settings: ProofSettings
+        self,
+        master: Master,
+        pricer: Pricer,
+        meter: Meter,
+        settings: ProofSettings,
+        anchor: Anchor | None,
     ) -> None:
         self._master, self._pricer, self._meter = master, pricer, meter
         self._fleet = most_vehicles(master.rows)
-        self._weight = _SMOOTHING * settings.smoothing * (pricer.first_stage < EXACT)
+        self._stages = stages = pricer.stages
+        self._weight = _SMOOTHING * settings.smoothing * (len(stages) > 1)
         self._precision = settings.precision
-        self._stage = self._centre_stage = pricer.first_stage
+        self._stage = self._centre_stage = stages[0]
         self._centre, self._centre_value = np.zeros(0), -np.inf  # the best duals so far
         self._misses = 0
         self._box = 0.0
+        self._anchor = anchor if settings.anchoring and len(stages) > 1 else None
         self._best: Certificate | None = None
 
     def certificates(
@@ -86,8 +102,8 @@ class Generation:
         master, stage = self._master, self._stage
         weight = max(0.0, 1 - (1 + self._misses) * (1 - self._weight)) if len(self._centre) else 0
         duals = weight * self._centre + (1 - weight) * master.duals if weight else master.duals
-        work = self._meter.work
-        columns, value = self._price(duals, stage)
+        work, reined = self._meter.work, self._reined(duals, cutoff)
+        columns, value = self._price(duals if reined is None else reined, stage)
         if self._best and self._best.bound >= cutoff:
             return False
         margin = self._precision * gap_of(master.value, cutoff) + TOLERANCE
@@ -97,11 +113,14 @@ class Generation:
             if self._add(columns):
                 self._misses = 0
                 if stage == EXACT and self._meter.work - work > _CHEAP_WORK:
-                    self._stage = max(ROUGH, self._pricer.first_stage)
+                    self._stage = max(self._stages[:-1], default=EXACT)
                 self._solve()
                 return True
             if weight and stage == self._centre_stage:
                 self._misses += 1
+                return True
+            if reined is not None:
+                self._anchor = None
                 return True
         self._misses = 0
         if self._box and master.shortfall > TOLERANCE:
@@ -111,8 +130,20 @@ class Generation:
                 master.lift_box()
             self._solve()
             return True
-        self._stage += 1
+        self._stage = min((later for later in self._stages if later > stage), default=EXACT)
         return stage < EXACT
+
+    def _reined(self, duals: Floats, cutoff: float) -> Floats | None:
+        """Duals nearer the anchor, if these aim far above the cutoff.
+
+        A branch may leave the LP infeasible. Its duals are then huge, which makes pricing hard,
+        though a small step their way would close the node.
+        """
+        if self._anchor is None:
+            return None
+        start, bound = self._anchor
+        needed, offered = _OVERSHOOT * (cutoff - bound), self._master.dual_value(duals) - bound
+        return start + needed / offered * (duals - start) if 0 < needed < offered else None
 
     def _price(self, duals: Floats, stage: int, steer: bool = True) -> tuple[Columns, float]:
         """Gives the duals' value too, which is a bound if the stage is exact."""
@@ -122,7 +153,9 @@ class Generation:
         if steer and (stage, value) > (self._centre_stage, self._centre_value):
             self._centre, self._centre_stage, self._centre_value = duals, stage, value
         if stage == EXACT and (self._best is None or value > self._best.bound):
-            self._best = Certificate(value, prices, self._meter.work - work)
+            self._best = Certificate(value, prices, self._meter.work - work, duals)
+            if self._anchor and value > self._anchor.bound:
+                self._anchor = Anchor(duals, value)
         return columns, value
 
     def _add(self, columns: Columns) -> bool:

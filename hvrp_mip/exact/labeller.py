@@ -5,6 +5,7 @@ Each pass gives completion bounds to the next, which runs in the other direction
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from hvrp_mip.exact.rows import Flags, Words
 from hvrp_mip.exact.settings import ProofSettings
 
 _AMBITIONS = 0.8, 0.5, 0.0  # shares of the relaxation's saving that are looked for in turn
+_LOAD_AMBITIONS = 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 0.0
 _COARSE_TICKS, _FINE_TICKS = 32, 256  # in the longest route's time, at most
 _MIDPOINT_STEP, _MIDPOINT_RANGE = 0.02, (0.1, 0.9)  # shares of the time allowed
 _MAX_SIFTINGS = 20  # of a list; any routes of a set that are left then all stay
@@ -30,7 +32,7 @@ class Labeller:
         self.graph, self.settings, self.meter = graph, settings, meter
         self._passes = passes = Passes(graph, settings, meter)
         self.neighbourhoods, self.sharing = passes.neighbourhoods, passes.sharing
-        self.level_loads = passes.level_loads
+        self.level_loads, self.time_binds = passes.level_loads, passes.time_binds
         self.hear_routes: Callable[[Columns], None] = lambda _: None  # all that pricing finds
         self._midpoints = [0.5] * len(graph.types)  # the forward direction's share of the time
 
@@ -38,13 +40,11 @@ class Labeller:
         """Some of the best routes, and the least reduced cost at each level of load."""
         if self._blurs(request):
             findings, least = self._by_relaxations(request)
-        elif request.rough and self._passes.by_time[request.type_id]:
-            findings = self._passes.grow(request, True, None)
+        elif self._passes.in_time_order(request):
+            findings = self._passes.grow(request, True, None)  # too few labels to need bounds
             least = findings.routes
-        elif self._drops_loads(request):
-            relaxed = self._in_halves(request._replace(weightless=True), backward=False)
-            findings = self._passes.grow(request, True, Guide(relaxed.paths))
-            least = findings.routes
+        elif self.time_binds[request.type_id]:
+            findings, least = self._without_loads_first(request)
         else:
             findings = self._in_halves(request, backward=True)
             least = findings.routes
@@ -59,7 +59,7 @@ class Labeller:
         """The arcs of routes below the threshold, and the completions that list those routes."""
         arcs = request.arcs
         request = self._blurred(request, _COARSE_TICKS) if self._blurs(request) else request
-        request = request._replace(weightless=self._drops_loads(request))
+        request = request._replace(weightless=self.time_binds[request.type_id])
         completions = self._in_halves(request, backward=True).paths
         findings = self._passes.grow(request, False, Guide(completions))
         useful = request.arcs.only(request.arcs.forward.order[findings.used])
@@ -95,10 +95,6 @@ class Labeller:
         parallel = self.graph.types[request.type_id].has_parallel_arcs
         return parallel and self.settings.blurring and not request.rough
 
-    def _drops_loads(self, request: Request) -> bool:
-        """Where time binds, loads multiply the labels and change the least prices little."""
-        return self._passes.by_time[request.type_id] and self.settings.weightless_bounds
-
     def _by_relaxations(self, request: Request) -> tuple[Findings, Floats]:
         """Each choice of roads makes a label, so passes with coarser times show which matter."""
         coarse = self._in_halves(self._blurred(request, _COARSE_TICKS), backward=True)
@@ -112,10 +108,28 @@ class Labeller:
         found = np.minimum(np.minimum.accumulate(findings.routes), bold.threshold)
         return findings, np.maximum(found, relaxed)
 
+    def _without_loads_first(self, request: Request) -> tuple[Findings, Floats]:
+        """Where time binds, loads multiply the labels but change the least prices little.
+
+        If they still make too many labels, only the very best routes are looked for.
+        """
+        grow, began = self._passes.grow, self.meter.work
+        relaxed = self._in_halves(request._replace(weightless=True), backward=False)
+        guide, least = Guide(relaxed.paths), min(relaxed.routes.min(), request.threshold)
+        with suppress(OutOfLabelsError):
+            findings = grow(request, True, guide, max_work=self.meter.work - began)
+            return findings, findings.routes
+        for share in _LOAD_AMBITIONS:
+            bold = request._replace(threshold=(1 - share) * request.threshold + share * least)
+            findings = grow(bold, True, guide)
+            if findings.routes.min() < np.inf:
+                break
+        return findings, np.minimum(findings.routes, bold.threshold)
+
     def _in_halves(self, request: Request, backward: bool) -> Findings:
         """Up to the midpoint from the other direction, and then all the way in this one."""
         grow, type_id = self._passes.grow, request.type_id
-        subproblem, by_time = self.graph.types[type_id], self._passes.by_time[type_id]
+        subproblem, by_time = self.graph.types[type_id], request.weightless
         if not self.settings.both_directions:
             return grow(request, backward, None)
         half: float = (subproblem.capacity - 1) // 2

@@ -92,12 +92,10 @@ def _open_levels(task: Any, paths: Floats, level: int) -> None:
 
 @inlined
 def _note_path(task: Any, paths: Floats, label: Any, slot: int) -> None:
-    """In the order of time, all levels are open from the start."""
-    for level in range(label["load"] >> task["shift"], task["level"] + 1):
-        for period in range(period_of(task, label["time"]), paths.shape[1]):
-            if paths[level, period, slot] <= label["price"]:
-                break
-            paths[level, period, slot] = label["price"]
+    for period in range(period_of(task, label["time"]), paths.shape[1]):
+        if paths[task["level"], period, slot] <= label["price"]:
+            break
+        paths[task["level"], period, slot] = label["price"]
 
 
 @inlined
@@ -115,7 +113,6 @@ def _extend(
     threshold, room = task["threshold"], task["capacity"] - own_load
     is_known, level = room <= task["known_load"], level_of(network, task, room)
     known_time, last_time = task["known_time"], task["last_time"]
-    load_step = (task["slack"] + 1) * task["by_time"]
     room, time_allowed = task["last_load"] - own_load, task["time_allowed"]
     if label["stops"] >= len(network.demand) - 1 and (task["counting"] or task["rough"]):
         room = -1
@@ -175,8 +172,6 @@ def _extend(
             memory |= memories.slot[unsigned(fronts.remembered[position]), place]
         charge, cuts0, cuts1 = pass_cuts(network, label, place)
         rival["price"], rival["time"] = price + charge, time
-        load = own_load + network.demand[place]
-        rival["load"] = load // load_step if load_step > 1 else load * load_step
         rival["stops"] = (label["stops"] + 1) * task["counting"]
         if task["rough"]:
             rival["memory"] = rival["cuts0"] = rival["cuts1"] = 0
@@ -188,6 +183,7 @@ def _extend(
             front = front_of(network.tracking, place)
         rank = rank_candidate(fronts, resources, network.tracking, front, network.cut_price, task)
         if rank >= 0:
+            load = own_load + network.demand[place]
             spot = place, front, rank, load, time
             new = store.labels[
                 admit(store, fronts, resources, network.tracking, spot, network.cut_price)

@@ -10,7 +10,7 @@ from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact import branching, cuts
 from hvrp_mip.exact.arc_branching import Arc, ArcBranch, most_fractional_arc
 from hvrp_mip.exact.columns import Columns, is_elementary, join, select, tours_of
-from hvrp_mip.exact.generation import Certificate, Generation, gap_of
+from hvrp_mip.exact.generation import Anchor, Certificate, Generation, gap_of
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.master import TOLERANCE, Master
 from hvrp_mip.exact.neighbourhoods import MAX_SIZE
@@ -46,6 +46,7 @@ class Node:
     columns: Columns
     pricer: Pricer
     guess: Floats | None = None  # of the customers' duals
+    anchor: Anchor | None = None
     depth: int = 0
     size: tuple[int, int] = 0, 0  # of its LP, in columns and rows
     narrowed_at: float = math.inf  # the gap then
@@ -70,8 +71,6 @@ class Host(Protocol):
     def offer(self, routes: Columns) -> None: ...
 
     def close(self, routes: Columns, rows: Rows) -> float: ...
-
-    def scout(self, node: Node, certificate: Certificate) -> None: ...
 
     def note_bound(self) -> None: ...
 
@@ -126,7 +125,8 @@ class NodeSolver:
         """`None` if the labels do not fit in memory."""
         node, master, best = self._node, self._master, None
         guess, node.guess = node.guess, None
-        generation = Generation(master, node.pricer, self._meter, self._settings)
+        anchor, node.anchor = node.anchor, None
+        generation = Generation(master, node.pricer, self._meter, self._settings, anchor)
         try:
             for best in generation.certificates(self._host.cutoff, node.bound == 0, guess):
                 node.bound = max(node.bound, best.bound)
@@ -221,8 +221,6 @@ class NodeSolver:
             fleet = [choice.branch]
             if choice.gains[0] >= _FLEET_GAIN * gap:
                 return choice.branch
-        if settings.branching and isinstance(self._node.pricer, ArcPricer):
-            self._host.scout(self._child(certificate), certificate)
         if fresh and self._tighten(certificate):
             return ()
         if not settings.branching:
@@ -297,10 +295,12 @@ class NodeSolver:
 
     def _child(self, certificate: Certificate, *rows: Rows) -> Node:
         master = self._master
-        used, _ = master.solution()
+        (used, _), kept = master.solution(), self._binding()
+        duals = certificate.duals[np.r_[np.ones(master.places - 1, bool), kept]]
         return replace(
             self._node,
-            rows=stack([pick(master.rows, self._binding()), *rows]),
+            rows=stack([pick(master.rows, kept), *rows]),
+            anchor=Anchor(np.r_[duals, np.zeros(len(rows))], certificate.bound),
             columns=join([used, self._best_of(master.columns, certificate)]),
             depth=self._node.depth + 1,
         )

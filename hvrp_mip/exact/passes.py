@@ -24,6 +24,7 @@ from hvrp_mip.exact.sharing import Sharing
 from hvrp_mip.exact.tracking import FRONTS, STATES, TALLY, Tracking
 
 _MAX_COMPLETIONS = 4_000_000
+_ROUGH_LOADS = 100  # rough pricing tells about this many loads apart
 _SLICE_WORK = 3_000_000
 _LISTING_WORK = 1e8
 _CALL_WORK = 40_000
@@ -41,7 +42,8 @@ class Request(NamedTuple):
     prices: Prices
     threshold: float  # only routes with a lower reduced cost matter
     rough: bool = False
-    weightless: bool = False  # a relaxation without loads, for labels in the order of time
+    fine: bool = False  # if rough where time binds: loads and more times are told apart
+    weightless: bool = False  # a relaxation without loads, for a type whose time binds
 
 
 class Guide(NamedTuple):
@@ -52,21 +54,19 @@ class Guide(NamedTuple):
 
 
 class _Grid(NamedTuple):
-    """How finely loads and times are told apart: most so along the resource that binds."""
+    """Of completion bounds. It is finest along the resource that binds."""
 
-    level_bits: int  # of completion bounds
+    level_bits: int
     periods: int
-    rough_loads: int  # of labels, in rough pricing
-    rough_periods: int
 
 
-_LOAD_GRID, _TIME_GRID = _Grid(8, 64, 100, 64), _Grid(4, 128, 1, 32)
+_LOAD_GRID, _TIME_GRID, _ROUGH_TIME_GRID = _Grid(8, 64), _Grid(4, 128), _Grid(4, 32)
 
 
 class Passes:
     def __init__(self, graph: PricingGraph, settings: ProofSettings, meter: Meter) -> None:
         self._graph, self._meter, self._has_ceilings = graph, meter, settings.ceilings
-        self.by_time = [settings.time_order and time_binds(graph, own) for own in graph.types]
+        self.time_binds = [settings.time_order and time_binds(graph, own) for own in graph.types]
         self.neighbourhoods = Neighbourhoods(graph.nearest, settings.remembered)
         self._store = new_store(graph.places, settings.max_labels)
         fronts = graph.places * (FRONTS if graph.has_constraints else 1)
@@ -96,15 +96,25 @@ class Passes:
             1 << shift
         )
 
+    def in_time_order(self, request: Request) -> bool:
+        """Loads are not compared in that order, so it suits only relaxations and heuristics."""
+        is_quick = request.rough and not request.fine
+        return request.weightless or (is_quick and self.time_binds[request.type_id])
+
     def grow(
-        self, request: Request, backward: bool, guide: Guide | None, reach: float = math.inf
+        self,
+        request: Request,
+        backward: bool,
+        guide: Guide | None,
+        reach: float = math.inf,
+        max_work: float = math.inf,
     ) -> Findings:
         """No path gets beyond `reach`, in the resource that orders the labels."""
         places, type_id = self._graph.places, request.type_id
-        levels = 1 if request.weightless else len(self.level_loads(type_id))
+        levels, by_time = len(self.level_loads(type_id)), self.in_time_order(request)
         slots = places * (2 if self.sharing.bits(type_id).owing.any() else 1)
         findings = Findings(
-            np.full((levels, self._periods(request), slots), np.inf),
+            np.full((1 if by_time else levels, self._periods(request), slots), np.inf),
             np.full(levels, np.inf),
             np.full(places, np.inf),
             np.full(places, np.inf),
@@ -116,21 +126,22 @@ class Passes:
             request, backward, findings.paths if paths is None else paths
         )
         task = self._store.task
-        if not self.by_time[type_id]:
+        if not by_time:
             capacity = self._graph.types[type_id].capacity
             task["last_load"], task["known_load"] = min(reach, capacity), min(known, capacity)
         else:
-            task["by_time"], task["level"], task["last_time"] = True, levels - 1, reach * _OVERLAP
+            task["by_time"], task["last_time"] = True, reach * _OVERLAP
             task["guides_itself"] = guide is not None and paths is None
             task["known_time"] = -math.inf if paths is None else known
         fronts = self._fronts._replace(ceilings=self._ceilings(request, resources))
         fronts.sizes[:], memories = 0, self.neighbourhoods.memories
         end = self._finish(
-            lambda: grow_paths(network, resources, memories, self._store, fronts, findings)
+            lambda: grow_paths(network, resources, memories, self._store, fronts, findings),
+            max_work,
         )
         if end == End.RUNAWAY:
             self._counting = True
-            return self.grow(request, backward, guide, reach)
+            return self.grow(request, backward, guide, reach, max_work)
         return findings
 
     def list_all(
@@ -171,7 +182,7 @@ class Passes:
     def _begin(
         self, request: Request, backward: bool, completions: Floats
     ) -> tuple[PricedArcs, Resources | None]:
-        index, arcs, prices, threshold, rough, weightless = request
+        index, arcs, prices, threshold, rough, _, weightless = request
         subproblem = self._graph.types[index]
         restart(
             self._store,
@@ -186,7 +197,7 @@ class Passes:
             threshold=threshold,
             rough=rough,
             counting=self._counting and not rough,
-            slack=subproblem.capacity // self._grid(index).rough_loads * rough,
+            slack=subproblem.capacity // _ROUGH_LOADS * rough,
         )
         _, starts, ends, cost, time, distance, figures = arcs.backward if backward else arcs.forward
         origins = np.repeat(np.arange(arcs.places), np.diff(starts))
@@ -235,16 +246,17 @@ class Passes:
             raise OutOfLabelsError
         return end
 
-    def _grid(self, type_id: int) -> _Grid:
-        return _TIME_GRID if self.by_time[type_id] else _LOAD_GRID
+    def _grid(self, request: Request) -> _Grid:
+        if not self.time_binds[request.type_id]:
+            return _LOAD_GRID
+        return _ROUGH_TIME_GRID if request.rough and not request.fine else _TIME_GRID
 
     def _periods(self, request: Request) -> int:
         graph, type_id = self._graph, request.type_id
-        level_bits, periods, _, rough_periods = self._grid(type_id)
-        periods = rough_periods if request.rough else periods
+        level_bits, periods = self._grid(request)
         affordable = _MAX_COMPLETIONS // (len(graph.types) * graph.places << level_bits)
         return max(1, min(periods, affordable)) if graph.types[type_id].time_allowed else 1
 
     def _shift(self, type_id: int) -> int:
         bits = self._graph.types[type_id].capacity.bit_length()
-        return max(0, bits - self._grid(type_id).level_bits)
+        return max(0, bits - (_TIME_GRID if self.time_binds[type_id] else _LOAD_GRID).level_bits)

@@ -14,7 +14,7 @@ from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.passes import Request
 from hvrp_mip.exact.rows import Prices, Words, reduced_costs
 
-NEAR, ROUGH, EXACT = range(3)  # the stages of pricing
+NEAR, ROUGH, FINE, EXACT = range(4)  # the stages of pricing
 _NEAR_ARCS = 10  # from each place
 _MIN_COLUMNS = 30  # that each type may bring at once
 _LIST_COLUMNS = 200
@@ -32,7 +32,7 @@ class ListPricer:
 
     routes: Columns
     meter: Meter
-    first_stage = EXACT
+    stages = (EXACT,)
 
     @property
     def nbytes(self) -> int:
@@ -65,18 +65,20 @@ class ArcPricer:
         return 64 * sum(map(len, self.arcs))
 
     @property
-    def first_stage(self) -> int:
-        if not self.labeller.settings.rough_pricing:
-            return EXACT
-        is_dense = max(map(len, self.arcs)) > 3 * _NEAR_ARCS * self.labeller.graph.places
-        return NEAR if is_dense else ROUGH
+    def stages(self) -> tuple[int, ...]:
+        labeller = self.labeller
+        if not labeller.settings.rough_pricing:
+            return (EXACT,)
+        is_dense = max(map(len, self.arcs)) > 3 * _NEAR_ARCS * labeller.graph.places
+        refines = labeller.settings.fine_pricing and any(labeller.time_binds)
+        return (NEAR,) * is_dense + (ROUGH,) + (FINE,) * refines + (EXACT,)
 
     def price(self, prices: Prices, fleet: Floats, stage: int, most: int = 0) -> Priced:
         labeller, found, levels = self.labeller, [], []
         most = max(most, _MIN_COLUMNS, labeller.graph.places // 4)
         for type_id in np.flatnonzero(fleet).tolist():
             arcs = (self._near_arcs if stage == NEAR else self.arcs)[type_id]
-            request = Request(type_id, arcs, prices, 0.0, stage < EXACT)
+            request = Request(type_id, arcs, prices, 0.0, stage < EXACT, stage == FINE)
             columns, least = labeller.cheapest_routes(request, most)
             found.append(columns)
             levels.append(
@@ -95,16 +97,11 @@ class ArcPricer:
         return replace(self, arcs=arcs), completions
 
     def listed(
-        self,
-        prices: Prices,
-        threshold: float,
-        completions: dict[int, Floats],
-        pair_bits: Words,
-        most: int = 0,
+        self, prices: Prices, threshold: float, completions: dict[int, Floats], pair_bits: Words
     ) -> ListPricer:
         """Raises `OutOfLabelsError` if too many routes are below the threshold."""
         labeller, parts = self.labeller, []
-        room = most or labeller.settings.max_listed
+        room = labeller.settings.max_listed
         # The largest type is the likeliest to have too many.
         for type_id in sorted(
             completions, key=lambda type_id: -labeller.graph.types[type_id].capacity

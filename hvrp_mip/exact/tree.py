@@ -10,12 +10,10 @@ from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.ascent import guess_duals
 from hvrp_mip.exact.closing import closing_program
 from hvrp_mip.exact.columns import Columns, join, select
-from hvrp_mip.exact.generation import Certificate
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.node import Node, NodeSolver
 from hvrp_mip.exact.pricing import ArcPricer
 from hvrp_mip.exact.rows import Rows, root_rows
-from hvrp_mip.exact.scouting import Scout
 from hvrp_mip.solvers.program import Outcome, Program, SolverError
 
 _log = logging.getLogger(__name__)
@@ -44,7 +42,6 @@ class Tree:
         self._open = [self.root]
         self._left_behind = math.inf  # no plan outside the open nodes costs less
         self._visited = 0
-        self._scout = Scout(self)
 
     def start_from(self, plan: Columns) -> None:
         """Spend some of the time on duals for the root."""
@@ -102,10 +99,6 @@ class Tree:
             self.offer(select(routes, outcome.values[:-1] > 0.5))
         self.labeller.meter.spend(20_000 * len(routes.type_id))
         return min(outcome.bound, cost_to_beat)
-
-    def scout(self, node: Node, certificate: Certificate) -> None:
-        if self.labeller.settings.scouting:
-            self._scout.search(node, certificate)
 
     def note_bound(self) -> None:
         graph = self._graph

@@ -54,9 +54,9 @@ def prove(
 
     Gives the last routes that pricing found. They visit nobody twice, but may break other rules.
     """
-    if run.problem.constraints and allowance.insists:  # wide gaps need cuts more than last digits
+    if run.problem.constraints and allowance.insists:  # wide gaps need branches, not last digits
         settings = settings._replace(
-            precision=4 * settings.precision, hard_work=3 * settings.hard_work
+            precision=4 * settings.precision, tailing=2.5 * settings.tailing
         )
     root_only = settings._replace(enumeration=False, branching=False)  # enough for a relaxation
     if (easier := support.relaxed(run.problem, support.ROUTE_MODEL)) is not run.problem:
