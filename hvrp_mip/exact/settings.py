@@ -7,9 +7,14 @@ class ProofSettings(NamedTuple):
     remembered: int = 5  # each customer's nearest others, at first
     growing_memories: bool = True
     rough_pricing: bool = True
+    fine_pricing: bool = True  # where time binds, a finer heuristic follows the rough one
     both_directions: bool = True
+    time_order: bool = True  # where time binds, passes by time and without loads come first
+    moving_midpoint: bool = True  # of time, where the two directions meet
+    ceilings: bool = True  # on prices, which turn most dominated labels away at once
     blurring: bool = True  # of parallel arcs
     smoothing: bool = True
+    anchoring: bool = True  # of a child's duals to its parent's
     capacity_cuts: bool = True
     subset_cuts: bool = True
     arc_fixing: bool = True

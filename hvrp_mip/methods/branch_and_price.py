@@ -20,8 +20,9 @@ from hvrp_mip.evaluation.arrays import Tour
 from hvrp_mip.evaluation.route_pool import RoutePool, entries_of, stops_of
 from hvrp_mip.exact.columns import Columns, columns_of, is_elementary, join, select, tours_of
 from hvrp_mip.exact.graph import PricingGraph, build_graph
-from hvrp_mip.exact.labeller import Labeller, OutOfLabelsError
+from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.meter import Meter, StoppedError
+from hvrp_mip.exact.passes import OutOfLabelsError
 from hvrp_mip.exact.resources import needs_resources
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.tree import Client, Tree
@@ -53,9 +54,9 @@ def prove(
 
     Gives the last routes that pricing found. They visit nobody twice, but may break other rules.
     """
-    if run.problem.constraints and allowance.insists:  # wide gaps need cuts more than last digits
+    if run.problem.constraints and allowance.insists:  # wide gaps need branches, not last digits
         settings = settings._replace(
-            precision=4 * settings.precision, hard_work=3 * settings.hard_work
+            precision=4 * settings.precision, tailing=2.5 * settings.tailing
         )
     root_only = settings._replace(enumeration=False, branching=False)  # enough for a relaxation
     if (easier := support.relaxed(run.problem, support.ROUTE_MODEL)) is not run.problem:
