@@ -19,7 +19,9 @@ RICH = frozenset(  # the search needs its `rich` version for these
     {"overtime", "pickups", "trips", "release_times", "several_windows"}
     | {"breaks", "groups", "load_costs", "shipments"}
 )
-SEARCH = _COMMON | _OF_PROFILES | RICH | {"together", "apart", "totals"}
+_OF_ROUTES = _COMMON | _OF_PROFILES | RICH
+_CONSTRAINTS = frozenset({"together", "apart", "totals"})
+SEARCH = _OF_ROUTES | _CONSTRAINTS
 POLISH = SEARCH
 REGIONS = (
     _COMMON | _OF_PROFILES | RICH
@@ -31,23 +33,28 @@ PYVRP = frozenset(
     | {"measures", "ranges", "optional_customers", "max_stops"}
 )
 
-# `exact` refuses any other; for `auto`, the route model bounds a relaxation or is left out.
-ROUTE_MODEL = _COMMON | {"together", "apart", "totals"}
-# The partition model refuses any other, and `auto` takes no shortcut on a tiny problem.
-ALL_ROUTES = _COMMON | _OF_PROFILES | {"together", "apart", "totals"}
-PARTITION_MODEL = ALL_ROUTES - _OF_PROFILES - {"optional_customers"}
+# Under any other, the route model bounds a relaxation or is left out.
+ROUTE_MODEL = (
+    _COMMON | _OF_PROFILES | _CONSTRAINTS | {"overtime", "pickups", "several_windows", "groups"}
+)
+# The shortcut for tiny problems. Under any other, the checker prices the routes of smaller ones.
+ALL_ROUTES = _COMMON | _OF_PROFILES | _CONSTRAINTS | {"groups"}
+CHECKED_ROUTES = _OF_ROUTES | _CONSTRAINTS
+PARTITION_MODEL = (_COMMON | _CONSTRAINTS) - {"optional_customers"}  # it refuses any other
 
 # These work on a relaxation, or are left out if there is none.
-QUICK_BOUND = _COMMON
-LOADS_ONLY_BOUND = ROUTE_MODEL - {"windows", "ranges", "max_stops"}  # where that is too slow
-FLEET_TESTS = _COMMON
-REACH_TEST = _COMMON
-CONSTRAINT_TESTS = _COMMON | {"together", "apart", "totals"}
+QUICK_BOUND = _OF_ROUTES - {"trips"}
+LOADS_ONLY_BOUND = ROUTE_MODEL.difference(  # where that is too slow
+    {"windows", "ranges", "max_stops", "shifts", "overtime", "pickups", "several_windows"}
+)
+FLEET_TESTS = _OF_ROUTES
+REACH_TEST = _OF_ROUTES
+CONSTRAINT_TESTS = _OF_ROUTES | _CONSTRAINTS
 
 # Skipped under any other rule, whose costs or times could outgrow its estimates.
-NORMALISATION = _COMMON | {"together", "apart", "totals"}
+NORMALISATION = _OF_ROUTES | _CONSTRAINTS
 
-AUTO, EXACT = SEARCH, SEARCH & ROUTE_MODEL
+AUTO = EXACT = SEARCH
 
 
 def unsupported(problem: Problem, supported: Collection[str]) -> list[str]:

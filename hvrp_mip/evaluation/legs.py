@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hvrp_mip.core.constants import DURATION_TOLERANCE, TENTHS_TOLERANCE
+from hvrp_mip.core.constants import DURATION_TOLERANCE, MAX_NUMBER, TENTHS_TOLERANCE
 from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.problem import EARTH_RADIUS_KM, Problem, VehicleType, usable_types
 from hvrp_mip.core.times import ANY_TIME, Window
-from hvrp_mip.core.validation import Floats, exact
+from hvrp_mip.core.validation import Floats, Integers, exact
 
 _STOPS = " "  # as a load dimension; no measure may have a blank name
 _ROWS_AT_ONCE = 256  # keeps temporaries small beside a large matrix
@@ -84,6 +85,27 @@ def search_types(problem: Problem) -> list[VehicleType]:
     return [*usable_types(problem), Skipping("skipping", most.get("", most))]
 
 
+def requests_of(problem: Problem) -> Integers:
+    """By place, what a visit settles, counted from 1. Members of a group have one number."""
+    numbers: dict[str, int] = {}
+    firsts = problem.first_of_group.values()
+    return np.array([0, *(numbers.setdefault(first, len(numbers) + 1) for first in firsts)])
+
+
+def at_dearest_rates(problem: Problem, vehicle: VehicleType) -> VehicleType:
+    """As if it were always on overtime and as full as it can be."""
+    per_distance = vehicle.cost_per_distance
+    for measure in problem.measures:
+        if rate := amount_in(vehicle.cost_per_load_distance, measure):
+            loads = [load for c in problem.customers for load in (c.demand, c.pickup)]
+            loads += [shipment.amount for shipment in problem.shipments]
+            total = sum(amount_in(load, measure) for load in loads)
+            per_distance += rate * min(total, amount_in(vehicle.capacity, measure))
+    per_time = vehicle.cost_per_time + vehicle.cost_per_overtime * (vehicle.max_overtime > 0)
+    per_distance, per_time = min(per_distance, MAX_NUMBER), min(per_time, MAX_NUMBER)
+    return replace(vehicle, cost_per_distance=per_distance, cost_per_time=per_time)
+
+
 def services_of(problem: Problem, profile: Profile) -> Floats:
     """By place; the depot's is its loading."""
     if profile == _SKIPPING:
@@ -121,7 +143,7 @@ def _end_window(problem: Problem, profile: Profile) -> Window:
     return 0.0 if profile.end_depot is None else opens, min(closes, profile.shift[1])
 
 
-def _is_ever_open(problem: Problem, profile: Profile) -> bool:
+def is_ever_open(problem: Problem, profile: Profile) -> bool:
     """Whether its depots' hours and its shift leave any time to start, and to end."""
     windows = _start_window(problem, profile), _end_window(problem, profile)
     return all(opens <= closes + DURATION_TOLERANCE for opens, closes in windows)
@@ -195,6 +217,35 @@ def whole_loads(
     return whole, [min(total, int(exact(capacity) * unit)) for capacity in capacities]
 
 
+def whole_loads_with_pickups(
+    problem: Problem, vehicles: Sequence[VehicleType], measure: str
+) -> tuple[list[int], list[int], list[int]]:
+    """As `whole_loads`, with the pickups after the demands. Skipping carries any one load."""
+    loads = [(0.0, 0.0), *((c.demand, c.pickup) for c in problem.customers)]
+    amounts = [exact(amount_in(load, measure)) for pair in loads for load in pair]
+    unit = math.lcm(*(amount.denominator for amount in amounts))
+    whole = [int(amount * unit) for amount in amounts]
+    capacities = [
+        2 * max(whole)
+        if isinstance(vehicle, Skipping)
+        else int(exact(amount_in(vehicle.capacity, measure)) * unit)
+        for vehicle in vehicles
+    ]
+    return whole[::2], whole[1::2], [min(sum(whole), capacity) for capacity in capacities]
+
+
+def measures_with_pickups(problem: Problem) -> list[str]:
+    pickups = [customer.pickup for customer in problem.customers if customer.pickup]
+    return [m for m in problem.measures if any(amount_in(pickup, m) for pickup in pickups)]
+
+
+def straight_legs(problem: Problem, profile: Profile, depot: int) -> tuple[Floats, Floats]:
+    """The distance and driving time between a depot and each place, where there are no roads."""
+    one_way = profile._replace(depot=depot, end_depot=None)
+    distance, driving, _ = _along_road(problem, one_way, profile.roads[0], slice(1))
+    return distance[0], driving[0]
+
+
 def leg_figures(
     problem: Problem, profile: Profile, road_name: str, rows: slice = slice(None)
 ) -> LegFigures:
@@ -216,7 +267,7 @@ def leg_figures(
     missing, own_column = ~np.isfinite(cost), np.arange(len(service))[rows]
     if profile.barred:
         missing[:, profile.barred] = missing[np.isin(own_column, profile.barred)] = True
-    if not _is_ever_open(problem, profile):
+    if not is_ever_open(problem, profile):
         missing[own_column == 0] = True
     cost[missing] = time[missing] = np.inf
     cost[np.arange(len(cost)), own_column] = time[np.arange(len(cost)), own_column] = 0.0

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hvrp_mip.core.validation import Floats
+from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.exact.columns import Columns, select
 from hvrp_mip.exact.pricing import ListPricer, Pricer
 from hvrp_mip.exact.rows import Flags
@@ -29,6 +29,7 @@ class Arc(NamedTuple):
 class ArcBranch(NamedTuple):
     arc: Arc
     is_forced: bool  # or else forbidden
+    requests: Integers
 
     def columns(self, columns: Columns) -> Columns:
         return select(columns, self._allows(_arcs_of(columns)).all(axis=1))
@@ -44,8 +45,10 @@ class ArcBranch(NamedTuple):
 
     def _allows(self, arcs: Arc) -> Flags:
         type_id, tail, head, road = self.arc
-        leaves, enters = arcs.tail == tail, arcs.head == head
-        is_it = leaves & enters & (arcs.type_id == type_id) & (arcs.road == road)
+        is_it = (arcs.tail == tail) & (arcs.head == head)
+        is_it &= (arcs.type_id == type_id) & (arcs.road == road)
+        leaves = self.requests[arcs.tail] == self.requests[tail]
+        enters = self.requests[arcs.head] == self.requests[head]
         is_rival = (leaves & (tail > 0)) | (enters & (head > 0))
         return is_it | ~is_rival if self.is_forced else ~is_it
 

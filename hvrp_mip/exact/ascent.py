@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.exact.columns import Columns, tours_of
+from hvrp_mip.exact.columns import Columns, by_request, tours_of
 from hvrp_mip.exact.graph import PLAN_COST, PricingGraph
 from hvrp_mip.exact.pricing import NEAR, ROUGH, ArcPricer
 from hvrp_mip.exact.rows import Rows, coefficients, most_vehicles, prices_of, reduced_costs
@@ -20,28 +20,30 @@ _TIME_SHARE = 0.3
 
 
 class Guess(NamedTuple):
-    duals: Floats  # of the customers, then of the rows
+    duals: Floats  # of the requests, then of the rows
     columns: Columns
 
 
 def guess_duals(pricer: ArcPricer, rows: Rows, plan: Columns) -> Guess:
     graph, meter = pricer.labeller.graph, pricer.labeller.meter
     shares, limits = _shares(graph, plan), np.maximum(rows.limit, 1.0)
-    fleet, customers = most_vehicles(rows), graph.places - 1
+    fleet, customers = most_vehicles(rows), len(shares) - 1
     duals, direction = np.r_[shares[1:], np.zeros(len(limits))], np.zeros(customers + len(limits))
     sizes = np.r_[np.full(len(fleet), len(plan.type_id)), limits[len(fleet) :]]
     scales = np.r_[shares[1:], PLAN_COST / sizes]
     for step in range(_STEPS):
-        prices, stage = prices_of(rows, duals), NEAR if step % _ALL_ARCS_EVERY else ROUGH
+        prices = prices_of(rows, duals, graph.requests)
+        stage = NEAR if step % _ALL_ARCS_EVERY else ROUGH
         columns = pricer.price(prices, fleet, stage, customers).columns
-        sizes = shares[columns.stops].sum(axis=1)
+        stops = by_request(columns, graph.requests).stops
+        sizes = shares[stops].sum(axis=1)
         worst_first = np.argsort(-reduced_costs(columns, prices) / sizes, kind="stable")
-        ranks = np.full(graph.places, -1)
-        np.maximum.at(ranks, columns.stops[worst_first], np.arange(len(sizes))[:, None])
+        ranks = np.full(len(shares), -1)
+        np.maximum.at(ranks, stops[worst_first], np.arange(len(sizes))[:, None])
         served = ranks >= 0
         amounts = np.bincount(worst_first[ranks[served]], shares[served], len(sizes)) / sizes
-        visits = np.zeros(graph.places)
-        np.add.at(visits, columns.stops, amounts[:, None])
+        visits = np.zeros(len(shares))
+        np.add.at(visits, stops, amounts[:, None])
         use = np.r_[visits[1:], amounts @ coefficients(columns, rows) / limits]
         direction = _MOMENTUM * direction + (1 - _MOMENTUM) * (1 - use)
         duals += _FIRST_STEP * _DECAY**step * scales * np.maximum(direction, -3)
@@ -52,8 +54,8 @@ def guess_duals(pricer: ArcPricer, rows: Rows, plan: Columns) -> Guess:
 
 
 def _shares(graph: PricingGraph, plan: Columns) -> Floats:
-    """Of its route's cost, by place: for its shortest arc, and by its demand for a round trip."""
-    shares = np.zeros(graph.places)
+    """Of its route's cost, by request: for its shortest arc, and by its demand for a round trip."""
+    shares = np.zeros(graph.contracted.places)
     for index, subproblem in enumerate(graph.types):
         arcs, shortest, trip = (
             subproblem.arcs,
@@ -68,5 +70,5 @@ def _shares(graph: PricingGraph, plan: Columns) -> Floats:
         for tour, cost in zip(tours_of(plan), plan.cost, strict=True):
             if tour.type_id == index:
                 own = weights[list(tour.stops)] + 1e-9
-                shares[list(tour.stops)] = own * cost / own.sum() + 1e-9
+                shares[graph.requests[list(tour.stops)]] = own * cost / own.sum() + 1e-9
     return shares

@@ -42,11 +42,11 @@ def route_branches(graph: PricingGraph, master: Master) -> list[Branch]:
         group, customer = divmod(cell, graph.places - 1)
         if len(branches) < _ASSIGNMENTS and customer not in branches:
             branches[customer] = _branch(graph, [customer + 1], groups[group], shares.flat[cell])
-    pairs, all_types = np.triu(flows.sum(axis=0)[1:, 1:]), np.ones(len(graph.types))
+    # The entries into each pair that some route joins. A member of a group may have no visit.
+    links, visited, all_types = flows.sum(axis=0)[1:, 1:], served.sum(axis=0), np.ones(len(flows))
+    pairs = np.triu(visited[:, None] + visited - links, 1) * (links > 0)
     return [*branches.values()] + [
-        _branch(
-            graph, np.add(divmod(cell, len(pairs)), 1).tolist(), all_types, 2 - pairs.flat[cell]
-        )
+        _branch(graph, np.add(divmod(cell, len(pairs)), 1).tolist(), all_types, pairs.flat[cell])
         for cell in _most_fractional(pairs.ravel())[:_PAIRS]
     ]
 

@@ -3,20 +3,22 @@
 import numpy as np
 from scipy import sparse
 
-from hvrp_mip.core.validation import Floats
+from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.exact.columns import Columns
-from hvrp_mip.exact.rows import Rows, coefficients, sides, visits
+from hvrp_mip.exact.rows import Rows, coefficients, settlements, sides
 from hvrp_mip.solvers.program import Program
 
 
-def closing_program(routes: Columns, rows: Rows, cost_to_beat: float) -> tuple[Program, Floats]:
+def closing_program(
+    routes: Columns, rows: Rows, requests: Integers, cost_to_beat: float
+) -> tuple[Program, Floats]:
     """The program and a solution: a last column that stands for the plan to beat.
 
     So the solver has a cutoff, and no verdict of "infeasible" need be believed.
     """
-    places, size = rows.members.shape[1], len(routes.type_id) + 1
-    once, (lower, upper) = np.ones(places - 1), sides(rows)
-    table = np.hstack([visits(routes, places)[:, 1:], coefficients(routes, rows)])
+    size = len(routes.type_id) + 1
+    once, (lower, upper) = np.ones(requests.max()), sides(rows)
+    table = np.hstack([settlements(routes, requests), coefficients(routes, rows)])
     program = Program(
         cost=np.r_[routes.cost, cost_to_beat],
         matrix=sparse.csc_array(np.vstack([table, np.r_[once, rows.limit]]).T),

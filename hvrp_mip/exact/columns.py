@@ -57,15 +57,21 @@ def _stacked(tables: Sequence[NDArray[np.int16]]) -> NDArray[np.int16]:
     return stacked
 
 
+def by_request(columns: Columns, requests: Integers) -> Columns:
+    """With each stop replaced by the request that it settles."""
+    return columns._replace(stops=requests.astype(np.int16)[columns.stops])
+
+
 def is_elementary(columns: Columns) -> NDArray[np.bool_]:
     stops = np.sort(columns.stops, axis=1)
     return ~((stops[:, 1:] == stops[:, :-1]) & (stops[:, 1:] > 0)).any(axis=1)
 
 
 def fingerprints(columns: Columns) -> Integers:
-    """Equal for the same stops in the same order, on the same roads and type at the same cost."""
+    """Equal for the same stops in the same order, roads and type, at the same cost and duration."""
     factors = np.cumprod(np.full(columns.stops.shape[1], 0x9E3779B97F4A7C15, np.uint64))
     legs = columns.stops.astype(np.uint64)
     legs[:, : columns.roads.shape[1]] += columns.roads.astype(np.uint64) << np.uint64(16)
     visits = (legs * factors).sum(axis=1).astype(np.int64)
+    visits += 1013 * (np.log1p(columns.figures[:, 1]) * 1e7).round().astype(np.int64)
     return visits + columns.type_id + 1009 * (columns.cost * 1e7).round().astype(np.int64)

@@ -1,10 +1,13 @@
-"""Find capacity cuts and subset-row cuts that an LP solution breaks."""
+"""Find capacity cuts and subset-row cuts that an LP solution breaks.
+
+They are found with each group as one place, and then cover all its members.
+"""
 
 import numpy as np
 from scipy import sparse
 
 from hvrp_mip.core.validation import Floats, Integers
-from hvrp_mip.exact.columns import Columns
+from hvrp_mip.exact.columns import Columns, by_request
 from hvrp_mip.exact.graph import PricingGraph
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.rows import Flags, Role, Rows, entry_row, subset_row, visits
@@ -30,6 +33,7 @@ def capacity_cuts(
     graph: PricingGraph, columns: Columns, amounts: Floats, meter: Meter
 ) -> list[Rows]:
     """The vehicles that enter a set must hold its demand. A set grows from each customer."""
+    requests, graph, columns = graph.requests, graph.contracted, by_request(columns, graph.requests)
     places, types = graph.places, len(graph.types)
     flows = edge_flows(columns, amounts, types, places)
     capacities = np.array([max(1, subproblem.capacity) for subproblem in graph.types])
@@ -57,7 +61,12 @@ def capacity_cuts(
         chosen, divisor = best[seed]
         weights, limit = _rounded(capacities, graph.demand[chosen].sum(), np.array(divisor))
         cuts[chosen.tobytes()] = entry_row(Role.CAPACITY, chosen, weights, AT_LEAST, float(limit))
-    return list(cuts.values())[:_CAPACITY_CUTS]
+    return [_by_place(cut, requests) for cut in list(cuts.values())[:_CAPACITY_CUTS]]
+
+
+def _by_place(cut: Rows, requests: Integers) -> Rows:
+    members, memory = (flags.take(requests, axis=1) for flags in (cut.members, cut.memory))
+    return cut._replace(members=members, memory=memory)
 
 
 def _rounded(capacities: Integers, demand: Integers, divisor: Integers) -> tuple[Floats, Integers]:
@@ -70,6 +79,7 @@ def _rounded(capacities: Integers, demand: Integers, divisor: Integers) -> tuple
 
 def subset_cuts(graph: PricingGraph, columns: Columns, amounts: Floats, most: int) -> list[Rows]:
     """At most one route visits two of any three customers. Memories are as small as will do."""
+    requests, graph, columns = graph.requests, graph.contracted, by_request(columns, graph.requests)
     visited, uses, cuts = visits(columns, graph.places) > 0, np.zeros(graph.places), list[Rows]()
     for triple in _crowded_triples(visited, amounts):
         if len(cuts) >= most:
@@ -83,7 +93,7 @@ def subset_cuts(graph: PricingGraph, columns: Columns, amounts: Floats, most: in
             positions = np.flatnonzero(members[stops])
             first = np.diff(positions).argmin()
             memory[stops[positions[first] : positions[first + 1]]] = True
-        cuts.append(subset_row(members, memory, len(graph.types)))
+        cuts.append(_by_place(subset_row(members, memory, len(graph.types)), requests))
     return cuts
 
 

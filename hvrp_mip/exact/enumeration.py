@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hvrp_mip.core.validation import Integers
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.evaluation.compiler import inlined, kernel, mixed, signed, unsigned
 from hvrp_mip.exact.labels import (
@@ -24,7 +25,16 @@ from hvrp_mip.exact.labels import (
     slot_of,
     take_lightest,
 )
-from hvrp_mip.exact.resources import CANDIDATE, Resources, adopt, extend, handicap, head_start
+from hvrp_mip.exact.resources import (
+    CANDIDATE,
+    Resources,
+    adopt,
+    extend,
+    handicap,
+    head_start,
+    overtime_cost,
+    service_start,
+)
 from hvrp_mip.exact.rows import Flags, Words
 from hvrp_mip.exact.tracking import Tracking, count_leg, keep_track, may_visit, suits_totals
 
@@ -36,6 +46,8 @@ class Listing(NamedTuple):
     keys: Words  # [label]: a hash of its set of stops
     table: NDArray[np.int32]  # open addressing: labels by set and place
     visited: Flags  # by the path that is being extended
+    requests: Integers  # [place]
+    settled: Flags  # [request]: by that path
     routes: Records
 
 
@@ -65,7 +77,8 @@ def list_routes(
 @inlined
 def _mark(store: Store, listing: Listing, index: int, visited: bool) -> None:
     while index:
-        listing.visited[store.labels[index]["place"]] = visited
+        place = store.labels[index]["place"]
+        listing.visited[place] = listing.settled[listing.requests[place]] = visited
         index = store.labels[index]["parent"]
 
 
@@ -82,16 +95,17 @@ def _extend(
         waiting = 0.0
         if resources is not None:
             waiting = extend(resources, index, arc, place, network.time[arc])
-            if waiting == np.inf:
+            time = service_start(resources, arc, time)
+            if waiting + time == np.inf:
                 continue
-            price += resources.waiting_price * waiting
-            cost += resources.waiting_rate * waiting
-            time = max(time, resources.opens[place])
+            overtime = overtime_cost(resources, index, network.time[arc] + waiting)
+            price += resources.waiting_price * waiting + overtime
+            cost += resources.waiting_rate * waiting + overtime
         period = period_of(task, task["time_allowed"] - time)
         rest = network.completions[level, period, slot_of(network, index, place)]
         if (
             price + rest >= task["threshold"]
-            or listing.visited[place]
+            or listing.settled[unsigned(listing.requests[place])]
             or network.demand[place] > room
             or time + network.time_home[place] > task["time_allowed"]
         ):

@@ -13,7 +13,7 @@ from hvrp_mip.exact.columns import Columns, select
 from hvrp_mip.exact.master import TOLERANCE, Master
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.pricing import EXACT, Pricer
-from hvrp_mip.exact.rows import Prices, most_vehicles, prices_of, reduced_costs
+from hvrp_mip.exact.rows import Prices, most_vehicles, reduced_costs
 from hvrp_mip.exact.settings import ProofSettings
 
 _SMOOTHING = 0.6
@@ -147,7 +147,7 @@ class Generation:
 
     def _price(self, duals: Floats, stage: int, steer: bool = True) -> tuple[Columns, float]:
         """Gives the duals' value too, which is a bound if the stage is exact."""
-        prices, work = prices_of(self._master.rows, duals), self._meter.work
+        prices, work = self._master.prices(duals), self._meter.work
         columns, saving = self._pricer.price(prices, self._fleet, stage)
         value = self._master.dual_value(duals) + saving
         if steer and (stage, value) > (self._centre_stage, self._centre_value):
@@ -161,7 +161,7 @@ class Generation:
     def _add(self, columns: Columns) -> bool:
         """True if any is new and would improve the LP. The worst of the old ones make room."""
         master = self._master
-        prices, most = prices_of(master.rows, master.duals), _COLUMNS_PER_ROW * len(master.duals)
+        prices, most = master.prices(master.duals), _COLUMNS_PER_ROW * len(master.duals)
         columns = select(columns, reduced_costs(columns, prices) < -TOLERANCE)
         if len(master.amounts) > most:
             reduced = reduced_costs(master.columns, prices)
@@ -170,7 +170,7 @@ class Generation:
 
     def _solve(self) -> None:
         if self._box:
-            centre = self._centre[: self._master.places - 1]
+            centre = self._centre[: self._master.request_rows]
             width = self._box * (np.abs(centre) + np.abs(centre).mean()) / 2
             self._master.set_box(centre - width, centre + width)
         self._master.solve()

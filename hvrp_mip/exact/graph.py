@@ -29,7 +29,10 @@ _COST_CAP = 20  # times the typical cost, while no plan is known
 
 
 class Adjacency(NamedTuple):
-    """Arcs in the order of the place that a labelling extends them from."""
+    """Arcs in the order of the place that a labelling extends them from.
+
+    Each stands here once for each window at its other end.
+    """
 
     order: NDArray[np.int32]
     starts: Integers
@@ -38,6 +41,7 @@ class Adjacency(NamedTuple):
     time: Floats
     distance: Floats
     figures: Floats
+    window: NDArray[np.int32]  # a cell of `Day.opens`; empty without `ResourceLimits`
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,7 @@ class Arcs:
     distance: Floats  # empty without `ResourceLimits`
     figures: Floats  # [arc, figure]: what it adds to totals; empty without constraints
     symmetric: bool
+    windows: Integers  # [place]: how many it has; empty without `ResourceLimits`
 
     def __len__(self) -> int:
         return len(self.tail)
@@ -60,7 +65,8 @@ class Arcs:
     def only(self, chosen: Any) -> "Arcs":
         columns = self.tail, self.head, self.road, self.cost, self.time, self.distance, self.figures
         tail, head, road, cost, time, distance, figures = (_some(c, chosen) for c in columns)
-        return Arcs(self.places, tail, head, road, cost, time, distance, figures, self.symmetric)
+        kept = tail, head, road, cost, time, distance, figures
+        return Arcs(self.places, *kept, self.symmetric, self.windows)
 
     def blurred(self, tick: float, figure_prices: Floats) -> "Arcs":
         """A relaxation that needs fewer labels: times are rounded down to whole ticks."""
@@ -82,9 +88,16 @@ class Arcs:
 
     def _adjacency(self, origins: Any, ends: Any) -> Adjacency:
         order = np.argsort(origins, kind="stable").astype(np.int32)
+        window = np.zeros(0, np.int32)
+        if len(self.windows):
+            copies = self.windows[ends[order]]
+            order = order.repeat(copies)
+            rank = np.arange(len(order)) - (copies.cumsum() - copies).repeat(copies)
+            origins, window = origins[order], (rank * self.places + ends[order]).astype(np.int32)
         starts = np.r_[0, np.cumsum(np.bincount(origins, minlength=self.places))]
         columns = ends, self.cost, self.time, self.distance, self.figures
-        return Adjacency(order, starts, *(_some(column, order) for column in columns))
+        ends, cost, time, distance, figures = (_some(column, order) for column in columns)
+        return Adjacency(order, starts, ends, cost, time, distance, figures, window)
 
 
 def _some(column: Any, chosen: Any) -> Any:
@@ -115,10 +128,18 @@ class PricingGraph:
     apart: list[list[int]]
     skipping: int  # the type that leaves a customer out, or -1
     has_constraints: bool
+    requests: Integers  # [place]: see `legs.requests_of`. The master has a row for each.
 
     @property
     def places(self) -> int:
         return len(self.demand)
+
+    @cached_property
+    def contracted(self) -> "PricingGraph":
+        """For cuts, which read no arcs: each group is one place, with its least demand."""
+        demand = np.full(self.requests.max() + 1, self.demand.max())
+        np.minimum.at(demand, self.requests, self.demand)
+        return replace(self, demand=demand, requests=np.arange(len(demand)))
 
 
 def arc_count(problem: Problem) -> int:
@@ -135,13 +156,15 @@ def build_graph(problem: Problem, best_cost: float) -> PricingGraph:
     typical += max(v.fixed_cost * (v.fixed_cost < _COST_CAP**3 * typical) for v in vehicles)
     cap = 2 * best_cost if best_cost < math.inf else _COST_CAP * typical
     unit = max(_MIN_UNIT, min(best_cost, cap * len(demand) / _COST_CAP) / PLAN_COST)
-    types, whole_costs, waiting = [], best_cost < 1e9, 0.0
+    types, whole_costs, off_arcs = [], best_cost < 1e9, 0.0
     has_resources = needs_resources(problem)
     nearness = np.full((len(demand),) * 2, np.inf)
-    totals = totals_of(problem, vehicles)
+    totals, requests = totals_of(problem, vehicles), legs.requests_of(problem)
     for type_id, (cost, time) in enumerate(matrices):
         vehicle, capacity = vehicles[type_id], capacities[type_id]
         cost = np.where((demand[:, None] + demand > capacity) | (cost > best_cost), np.inf, cost)
+        if problem.groups:
+            cost[:, _needless_arcs(requests, vehicle)] = np.inf
         tallied = _Tallied(np.zeros((0, 2)), [])
         if problem.constraints:
             tallied = _tallied(problem, vehicle, totals, type_id)
@@ -157,12 +180,13 @@ def build_graph(problem: Problem, best_cost: float) -> PricingGraph:
             profile, _ = legs.profile_of(problem, vehicle)
             figures = cost, time, legs.road_figures(problem, profile).distance
             types.append(_subproblem_with_resources(vehicle, capacity, figures, limits, tallied))
-            whole_costs &= not limits.waiting_rate
-            waiting = max(waiting, limits.waiting_rate * limits.day.length)
+            rate = limits.waiting_rate + limits.overtime_rate
+            whole_costs &= not rate
+            off_arcs = max(off_arcs, rate * limits.day.length)
         else:
             types.append(_subproblem(vehicle, capacity, cost, time, tallied))
     most = len(demand) * (
-        2 * max(subproblem.arcs.cost.max(initial=1.0) for subproblem in types) + waiting
+        2 * max(subproblem.arcs.cost.max(initial=1.0) for subproblem in types) + off_arcs
     )
     rows = {customer.id: row for row, customer in enumerate(problem.customers, 1)}
     return PricingGraph(
@@ -171,7 +195,17 @@ def build_graph(problem: Problem, best_cost: float) -> PricingGraph:
         apart=[[rows[name] for name in c.apart] for c in problem.constraints if c.apart],
         skipping=len(types) - 1 if isinstance(vehicles[-1], legs.Skipping) else -1,
         has_constraints=bool(problem.constraints),
+        requests=requests,
     )
+
+
+def _needless_arcs(requests: Integers, vehicle: VehicleType) -> NDArray[np.bool_]:
+    """No route has two members of a group, and a group is skipped as its first member."""
+    needless = (requests[:, None] == requests) & (requests > 0)
+    if isinstance(vehicle, legs.Skipping):
+        is_later = np.tril(needless, -1).any(axis=1)
+        needless |= is_later | is_later[:, None]
+    return needless
 
 
 class _Tallied(NamedTuple):
@@ -188,7 +222,12 @@ def _tallied(problem: Problem, vehicle: VehicleType, totals: Totals, type_id: in
 
 
 def _loads(problem: Problem, vehicles: list[VehicleType]) -> tuple[Integers, list[int]]:
+    """A route's deliveries fit its vehicle, and so do its pickups. The larger sum orders labels."""
     demands, capacities = legs.whole_loads(problem, vehicles)
+    if (measure := legs.ranked_measures(problem)[0]) in legs.measures_with_pickups(problem):
+        deliveries, pickups, capacities = legs.whole_loads_with_pickups(problem, vehicles, measure)
+        demands = max(deliveries, pickups, key=sum)
+        capacities = [min(capacity, sum(demands)) for capacity in capacities]
     unit = max(math.gcd(*demands), sum(demands) // _MAX_TOTAL_LOAD + 1)
     return np.array([d // unit for d in demands], np.int64), [c // unit for c in capacities]
 
@@ -243,8 +282,8 @@ def _subproblem_with_resources(
     time = np.where(usable, np.minimum(time, day.longest_leg if day.length else 0.0), np.inf)
     distance = np.where(usable, distance, np.inf)
     from_depot, to_depot = _least_both_ways(time)
-    from_depot = np.maximum(from_depot, day.opens)
-    to_depot = np.maximum(to_depot, day.length - day.closes)
+    from_depot = np.maximum(from_depot, day.opens[0])
+    to_depot = np.maximum(to_depot, day.length - day.closes[-1])
     usable &= from_depot[:, None] + time + to_depot <= day.length
     compared = [cost - limits.waiting_rate * np.where(usable, time, 0.0), time, *tallied.signed]
     if vehicle.max_distance is not None:
@@ -253,6 +292,7 @@ def _subproblem_with_resources(
         compared.append(distance)
     _drop_beaten_roads(usable, compared)
     arcs = _arcs(usable, (cost, time, distance, tallied.figures), symmetric=False)
+    arcs = replace(arcs, windows=day.windows)
     count = min(vehicle.count or places, places - 1)
     return Subproblem(arcs, capacity, count, day.length, from_depot, to_depot, False, limits)
 
@@ -272,7 +312,10 @@ def _drop_beaten_roads(usable: NDArray[np.bool_], figures: list[Floats]) -> None
 def _arcs(usable: NDArray[np.bool_], matrices: tuple[Floats, ...], symmetric: bool) -> Arcs:
     road, tail, head = (index.astype(np.int16) for index in np.nonzero(usable))
     cost, time, distance, figures = (_some(matrix, usable) for matrix in matrices)
-    return Arcs(usable.shape[1], tail, head, road, cost, time, distance, figures, symmetric)
+    no_windows = np.zeros(0, np.int64)
+    return Arcs(
+        usable.shape[1], tail, head, road, cost, time, distance, figures, symmetric, no_windows
+    )
 
 
 def _nearest(nearness: Floats) -> Integers:

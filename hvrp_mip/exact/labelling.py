@@ -26,7 +26,7 @@ from hvrp_mip.exact.labels import (
     take_lightest,
 )
 from hvrp_mip.exact.neighbourhoods import Memories
-from hvrp_mip.exact.resources import CANDIDATE, Resources, extend
+from hvrp_mip.exact.resources import CANDIDATE, Resources, extend, overtime_cost, service_start
 from hvrp_mip.exact.rows import Flags
 from hvrp_mip.exact.tracking import (
     Tracking,
@@ -133,7 +133,7 @@ def _extend(
         if time_allowed:
             time += network.time[arc]
             if resources is not None:
-                time = max(time, resources.opens[place])
+                time = service_start(resources, arc, time)
             if time + network.time_home[place] > time_allowed:
                 continue
             if time > last_time and place:
@@ -154,8 +154,9 @@ def _extend(
             waiting = extend(resources, index, arc, place, network.time[arc])
             if waiting == np.inf:
                 continue
-            price += resources.waiting_price * waiting
-            cost += resources.waiting_rate * waiting
+            overtime = overtime_cost(resources, index, network.time[arc] + waiting)
+            price += resources.waiting_price * waiting + overtime
+            cost += resources.waiting_rate * waiting + overtime
         if network.tracking is not None:
             spare_room = task["capacity"] - own_load
             if not may_visit(network.tracking, index, place, network.demand[place], spare_room):

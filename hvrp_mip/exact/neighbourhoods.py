@@ -1,4 +1,7 @@
-"""Which customers each customer remembers. The sets grow where the LP drives in circles."""
+"""Which customers each customer remembers. The sets grow where the LP drives in circles.
+
+The members of a group are remembered as one, so a visit to a second member closes a circle.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -18,20 +21,22 @@ class Memories(NamedTuple):
 
 
 class Neighbourhoods:
-    def __init__(self, nearest: Integers, size: int) -> None:
-        places = len(nearest)
+    def __init__(self, nearest: Integers, requests: Integers, size: int) -> None:
+        places, self._requests = len(nearest), requests
         self.memories = Memories(
             np.zeros((places, MAX_SIZE), np.int64), np.zeros((places, places), np.uint32)
         )
         self._sizes = [0] * places
         for place in range(1, places):
             for customer in nearest[place, :size].tolist():
-                self._remember(customer, place)
+                is_known = self.memories.slot[customer, place]
+                if requests[customer] != requests[place] and not is_known:
+                    self._remember(customer, place)
 
     def forbid_circles(self, tours: Sequence[Tour], max_size: int, max_length: int) -> bool:
         """Grow the sets against these tours' circles. True if any tour is no ng-route now."""
         slot, forbidden = self.memories.slot, False
-        circles = (circle for tour in tours for circle in _circles(tour.stops))
+        circles = (circle for tour in tours for circle in self._circles(tour.stops))
         for customer, *between in sorted(circles, key=len):
             forgetful = {place for place in between if not slot[customer, place]}
             if len(forgetful) <= max_length and all(self._sizes[p] < max_size for p in forgetful):
@@ -42,17 +47,17 @@ class Neighbourhoods:
 
     def allows(self, tour: Tour) -> bool:
         slot = self.memories.slot
-        return not any(slot[circle[0], circle[1:]].all() for circle in _circles(tour.stops))
+        return not any(slot[circle[0], circle[1:]].all() for circle in self._circles(tour.stops))
 
     def _remember(self, customer: int, place: int) -> None:
         self.memories.members[place, self._sizes[place]] = customer
-        self.memories.slot[customer, place] = 1 << self._sizes[place]
+        members = self._requests == self._requests[customer]
+        self.memories.slot[members, place] = 1 << self._sizes[place]
         self._sizes[place] += 1
 
-
-def _circles(stops: Sequence[int]) -> Iterator[Sequence[int]]:
-    seen: dict[int, int] = {}
-    for position, stop in enumerate(stops):
-        if stop in seen:
-            yield stops[seen[stop] : position]
-        seen[stop] = position
+    def _circles(self, stops: Sequence[int]) -> Iterator[Sequence[int]]:
+        seen: dict[int, int] = {}
+        for position, request in enumerate(self._requests[list(stops)].tolist()):
+            if request in seen:
+                yield stops[seen[request] : position]
+            seen[request] = position

@@ -9,7 +9,7 @@ import numpy as np
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact import branching, cuts
 from hvrp_mip.exact.arc_branching import Arc, ArcBranch, most_fractional_arc
-from hvrp_mip.exact.columns import Columns, is_elementary, join, select, tours_of
+from hvrp_mip.exact.columns import Columns, by_request, is_elementary, join, select, tours_of
 from hvrp_mip.exact.generation import Anchor, Certificate, Generation, gap_of
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.master import TOLERANCE, Master
@@ -45,7 +45,7 @@ class Node:
     rows: Rows
     columns: Columns
     pricer: Pricer
-    guess: Floats | None = None  # of the customers' duals
+    guess: Floats | None = None  # of the duals
     anchor: Anchor | None = None
     depth: int = 0
     size: tuple[int, int] = 0, 0  # of its LP, in columns and rows
@@ -81,7 +81,7 @@ class NodeSolver:
     def __init__(self, node: Node, host: Host) -> None:
         self._node, self._host, labeller = node, host, host.labeller
         self._graph, self._settings, self._meter = labeller.graph, labeller.settings, labeller.meter
-        self._master = Master(node.rows, node.columns, self._meter)
+        self._master = Master(node.rows, node.columns, self._graph.requests, self._meter)
         self._may_add_subsets = self._settings.subset_cuts
         self._is_opening = self._settings.capacity_cuts and not node.depth
         self._weak_rounds, self._has_totals = 0, len(self._graph.totals.limit) > 0
@@ -141,15 +141,14 @@ class NodeSolver:
         return best
 
     def _is_closed(self) -> bool:
-        self._offer_rounded()
+        columns, amounts = self._master.solution()
+        self._offer(select(columns, amounts > 0.5))
         return self._node.bound >= self._host.cutoff
 
-    def _offer_rounded(self) -> bool:
-        """True if the LP's solution, rounded, visits each customer once."""
-        columns, amounts = self._master.solution()
-        chosen = select(columns, amounts > 0.5)
-        stops = np.sort(chosen.stops[chosen.stops > 0])
-        is_plan = np.array_equal(stops, range(1, self._graph.places))
+    def _offer(self, chosen: Columns) -> bool:
+        """True if these routes settle each request once."""
+        settled = np.sort(self._graph.requests[chosen.stops[chosen.stops > 0]])
+        is_plan = np.array_equal(settled, range(1, self._master.request_rows + 1))
         if is_plan and self._host.labeller.sharing.allows(chosen).all():
             self._host.offer(chosen)
         return is_plan
@@ -194,7 +193,8 @@ class NodeSolver:
             return False
         node.pricer = listed = pricer.listed(prices, threshold, completions, bits)
         rows = rows._replace(memory=np.ones_like(rows.memory))  # free, without labelling
-        self._master = Master(rows, self._best_of(listed.routes, certificate), self._meter)
+        best = self._best_of(listed.routes, certificate)
+        self._master = Master(rows, best, self._graph.requests, self._meter)
         self._weak_rounds, self._may_add_subsets = 0, settings.subset_cuts
         return True
 
@@ -235,8 +235,11 @@ class NodeSolver:
         node, is_open = self._node, self._node.bound < self._host.cutoff * (1 - _LEAST_GAP)
         if not (self._has_totals and self._settings.branching and is_open):
             return []
-        if (arc := most_fractional_arc(*self._master.solution(), node.forced)) is None:
-            if self._offer_rounded():  # the node has no other plan, and the checker has seen this
+        columns, amounts = self._master.solution()
+        if (arc := most_fractional_arc(columns, amounts, node.forced)) is None:
+            columns = select(columns, np.argsort(columns.cost))  # some may differ only in windows
+            distinct = select(columns, np.unique(columns.stops, axis=0, return_index=True)[1])
+            if self._offer(distinct):  # the node has no other plan, and the checker has seen this
                 node.bound = math.inf
             return []
         child = self._child(certificate)
@@ -247,7 +250,7 @@ class NodeSolver:
                 pricer=branch.pricer(child.pricer),
                 forced=node.forced | {arc} if branch.is_forced else node.forced,
             )
-            for branch in (ArcBranch(arc, False), ArcBranch(arc, True))
+            for branch in (ArcBranch(arc, use, self._graph.requests) for use in (False, True))
         ]
 
     def _tighten(self, certificate: Certificate) -> bool:
@@ -271,7 +274,7 @@ class NodeSolver:
 
     def _forbid_circles(self, max_size: int, max_length: int) -> bool:
         columns, _ = self._master.solution()
-        tours = tours_of(select(columns, ~is_elementary(columns)))
+        tours = tours_of(select(columns, ~is_elementary(by_request(columns, self._graph.requests))))
         grown = self._host.labeller.neighbourhoods.forbid_circles(tours, max_size, max_length)
         if grown:
             self._drop_forbidden_routes()
@@ -279,7 +282,7 @@ class NodeSolver:
 
     def _drop_forbidden_routes(self) -> None:
         columns, allows = self._master.columns, self._host.labeller.neighbourhoods.allows
-        kept = is_elementary(columns)
+        kept = is_elementary(by_request(columns, self._graph.requests))
         kept[~kept] = [allows(tour) for tour in tours_of(select(columns, ~kept))]
         kept &= self._host.labeller.sharing.allows(columns, watched_only=True)
         self._master.keep_columns(kept)
@@ -287,7 +290,7 @@ class NodeSolver:
     def _binding(self) -> Flags:
         master = self._master
         is_cut = (master.rows.role == Role.CAPACITY) | (master.rows.role == Role.SUBSET)
-        return ~is_cut | (master.duals[master.places - 1 :] != 0)
+        return ~is_cut | (master.duals[master.request_rows :] != 0)
 
     def _best_of(self, columns: Columns, certificate: Certificate) -> Columns:
         order = np.argsort(reduced_costs(columns, certificate.prices), kind="stable")
@@ -296,7 +299,7 @@ class NodeSolver:
     def _child(self, certificate: Certificate, *rows: Rows) -> Node:
         master = self._master
         (used, _), kept = master.solution(), self._binding()
-        duals = certificate.duals[np.r_[np.ones(master.places - 1, bool), kept]]
+        duals = certificate.duals[np.r_[np.ones(master.request_rows, bool), kept]]
         return replace(
             self._node,
             rows=stack([pick(master.rows, kept), *rows]),

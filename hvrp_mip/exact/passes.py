@@ -67,7 +67,7 @@ class Passes:
     def __init__(self, graph: PricingGraph, settings: ProofSettings, meter: Meter) -> None:
         self._graph, self._meter, self._has_ceilings = graph, meter, settings.ceilings
         self.time_binds = [settings.time_order and time_binds(graph, own) for own in graph.types]
-        self.neighbourhoods = Neighbourhoods(graph.nearest, settings.remembered)
+        self.neighbourhoods = Neighbourhoods(graph.nearest, graph.requests, settings.remembered)
         self._store = new_store(graph.places, settings.max_labels)
         fronts = graph.places * (FRONTS if graph.has_constraints else 1)
         self._fronts = Fronts(
@@ -119,7 +119,9 @@ class Passes:
             np.full(places, np.inf),
             np.full(places, np.inf),
             np.zeros(places, np.int64),
-            np.zeros(len(request.arcs), bool),
+            np.zeros(
+                len((request.arcs.backward if backward else request.arcs.forward).order), bool
+            ),
         )
         paths, known = guide or Guide(None, -1)
         network, resources = self._begin(
@@ -154,6 +156,8 @@ class Passes:
             pair_bits,
             np.zeros(size, np.uint64),
             np.zeros(1 << (3 * size // 2).bit_length(), np.int32),
+            np.zeros(self._graph.places, bool),
+            self._graph.requests,
             np.zeros(self._graph.places, bool),
             np.zeros(size, ROUTE),
         )
@@ -199,7 +203,8 @@ class Passes:
             counting=self._counting and not rough,
             slack=subproblem.capacity // _ROUGH_LOADS * rough,
         )
-        _, starts, ends, cost, time, distance, figures = arcs.backward if backward else arcs.forward
+        adjacency = arcs.backward if backward else arcs.forward
+        _, starts, ends, cost, time, distance, figures, window = adjacency
         origins = np.repeat(np.arange(arcs.places), np.diff(starts))
         at_place, tracking, time_dual = prices.place[index], None, None
         if self._graph.has_constraints:
@@ -220,7 +225,9 @@ class Passes:
         cuts = prices.cut_members, prices.cut_memory, prices.cut_price
         resources = None
         if subproblem.limits is not None and self._extras is not None:
-            resources = resources_of(subproblem.limits, backward, distance, self._extras, time_dual)
+            resources = resources_of(
+                subproblem.limits, backward, window, distance, self._extras, time_dual
+            )
             if resources.waiting_price < 0:  # two paths may wait more when they are joined
                 completions = completions + resources.waiting_price * resources.last_opening
         demand = self._graph.demand * (not weightless)

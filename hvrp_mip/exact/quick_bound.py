@@ -23,6 +23,7 @@ def quick_bound(problem: Problem, arrays: Arrays | None, with_round_trips: bool)
 
     That is either its cheapest arc, or the same share of a round trip to it: a route is no
     shorter than that to any of its customers (Haimovich and Rinnooy Kan). Or it pays to be skipped.
+    A group pays what its cheapest member would.
     """
     if (easier := support.relaxed(problem, support.QUICK_BOUND)) is not problem:
         return quick_bound(easier, None, with_round_trips) if easier else None
@@ -38,7 +39,10 @@ def quick_bound(problem: Problem, arrays: Arrays | None, with_round_trips: bool)
         fixed, driving = share * vehicle.fixed_cost, share * (round_trip[fits] - slack) - slack
         arcs[fits] = np.minimum(arcs[fits], fixed + rate * shortest[fits])
         trips[fits] = np.minimum(trips[fits], fixed + rate * driving)
-    return float(max(arcs.sum(), trips.sum())) * (1 - _FLOAT_ERROR)
+    requests = legs.requests_of(problem)[1:] - 1
+    least = np.full((requests.max(initial=-1) + 1, 2), np.inf)
+    np.minimum.at(least, requests, np.c_[arcs, trips])
+    return float(least.sum(axis=0).max()) * (1 - _FLOAT_ERROR)
 
 
 def _ways_by_profile(
@@ -76,8 +80,9 @@ def _by_geometry(problem: Problem, nearest: Floats, profile: legs.Profile) -> _W
         60 / profile.speed if profile.speed else 1
     )
     loss, depots = legs.rounding_loss(problem, profile), len(problem.depots)
-    service = np.array([customer.service_time for customer in problem.customers])
+    service = legs.services_of(problem, profile)[1:]
     shortest = np.maximum(0.0, per_length * profile.detour * nearest[depots:] - loss)
-    there = legs.straight_lines(problem, slice(profile.depot, profile.depot + 1))[0, depots:]
-    round_trip = per_length * profile.detour * there * (1 + profile.returns)
+    ends = [profile.depot, profile.depot if profile.end_depot is None else profile.end_depot]
+    there, back = legs.straight_lines(problem, np.array(ends))[:, depots:]
+    round_trip = per_length * profile.detour * (there + back * profile.returns)
     return shortest + profile.per_time * service, round_trip, loss

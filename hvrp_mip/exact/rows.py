@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
-from hvrp_mip.exact.columns import Columns
+from hvrp_mip.exact.columns import Columns, by_request
 from hvrp_mip.exact.graph import PricingGraph
 from hvrp_mip.exact.totals import AT_LEAST, AT_MOST
 
@@ -118,16 +118,16 @@ def pick(rows: Rows, chosen: Any) -> Rows:
     return Rows(*(field[chosen] for field in rows))
 
 
-def prices_of(rows: Rows, duals: Floats) -> Prices:
-    """`duals` has the customers' first. An entry is half of crossing a set's border twice."""
+def prices_of(rows: Rows, duals: Floats, requests: Integers | None = None) -> Prices:
+    """`duals` has the requests' first. An entry is half of crossing a set's border twice."""
     places, types = rows.members.shape[1], rows.weights.shape[1]
-    own = duals[places - 1 :]
+    own = duals[len(duals) - len(rows.role) :]
     entering = (own != 0) & (rows.role != Role.SUBSET)
     sets = rows.members[entering]
     sets = sets ^ (2 * sets.sum(axis=1, keepdims=True) > places)  # the rest has the same border
     halves = own[entering, None] * rows.weights[entering] / 2
     place = np.einsum("rk,rp->kp", halves, sets, order="C")
-    place[:, 1:] += duals[: places - 1] / 2
+    place[:, 1:] += duals[slice(places - 1) if requests is None else requests[1:] - 1] / 2
     wide = sets.sum(axis=1) > 1
     pair = np.zeros((types, places, places) if wide.any() else (types, 0, 0))
     _add_inner_prices(sets[wide], 2 * halves[wide], pair)
@@ -158,6 +158,11 @@ def visits(columns: Columns, places: int) -> Floats:
     cells = columns.stops + places * np.arange(len(columns.type_id))[:, None]
     counts = np.bincount(cells[columns.stops > 0], minlength=places * len(columns.type_id))
     return counts.reshape(-1, places).astype(float)
+
+
+def settlements(columns: Columns, requests: Integers) -> Floats:
+    """[column, request]: the coefficients in the rows that ask for one visit."""
+    return visits(by_request(columns, requests), requests.max() + 1)[:, 1:]
 
 
 def reduced_costs(columns: Columns, prices: Prices) -> Floats:

@@ -63,5 +63,7 @@ def totals_of(problem: Problem, vehicles: list[VehicleType]) -> Totals:
 
 def _unseen_waiting(problem: Problem) -> float:
     """The labelling widens each window by a tolerance, so its routes wait a little less."""
-    times = [time for place in problem.places for time in place.window or () if time < np.inf]
+    windows = [owner.window for owner in (*problem.places, *problem.vehicle_types) if owner.window]
+    windows += [window for customer in problem.customers for window in customer.windows or ()]
+    times = [time for window in windows for time in window if time < np.inf]
     return len(problem.customers) * (2 * DURATION_TOLERANCE + 1e-11 * max(times)) if times else 0.0

@@ -82,7 +82,7 @@ class Tree:
         return self.cutoff
 
     def offer(self, routes: Columns) -> None:
-        """Routes that visit each customer once."""
+        """Routes that settle each request once."""
         graph = self._graph
         fits = all(
             (routes.type_id == i).sum() <= subproblem.vehicles
@@ -94,7 +94,8 @@ class Tree:
     def close(self, routes: Columns, rows: Rows) -> float:
         """A bound on the plans made of these routes."""
         cost_to_beat = self.cutoff * (1 + self._client.optimality_gap() / 6)
-        outcome = self._client.solve_mip(*closing_program(routes, rows, cost_to_beat))
+        program, start = closing_program(routes, rows, self._graph.requests, cost_to_beat)
+        outcome = self._client.solve_mip(program, start)
         if outcome.values is not None and outcome.values[-1] < 0.5:
             self.offer(select(routes, outcome.values[:-1] > 0.5))
         self.labeller.meter.spend(20_000 * len(routes.type_id))

@@ -32,8 +32,8 @@ def find_plan(run: Run) -> None:
 
 def solve_exactly(run: Run) -> bool:
     """False unless the problem is tiny. Without a plan, it gives the best partial one."""
-    budget, is_tiny = run.budget, len(run.problem.customers) <= subsets.MAX_CUSTOMERS
-    if not is_tiny or support.unsupported(run.problem, support.ALL_ROUTES):
+    budget = run.budget
+    if not subsets.is_tiny(run.problem):
         return False
 
     def should_stop() -> bool:
@@ -70,16 +70,17 @@ def _routes_of(run: Run, optimum: subsets.Optimum) -> list[Route]:
 
 
 def _explain(run: Run, optimum: subsets.Optimum) -> None:
-    problem, total = run.problem, len(run.problem.customers)
+    problem, total = run.problem, len(set(run.problem.first_of_group.values()))
     reason = f"no plan keeps within {limits_text(problem)}"
     if optimum.cost < math.inf:
         ids = tuple(problem.customers[row - 1].id for row in optimum.left_out)
         routes = check(problem, _routes_of(run, optimum)).routes
         run.partial = PartialPlan(routes=routes, left_out=ids)
         served = "served or skipped" if "optional_customers" in rules_of(problem) else "served"
+        who = "customers and groups" if problem.groups else "customers"
         reason = (
             f"within {limits_text(problem)}, at most "
-            f"{total - len(ids)} of the {total} customers can be {served}; "
+            f"{total - len(ids)} of the {total} {who} can be {served}; "
             f"the cheapest such plan leaves out {listed(ids, total)}"
         )
     run.proofs.why_infeasible = run.proofs.why_infeasible or reason

@@ -4,21 +4,25 @@ import math
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
-from hvrp_mip.checker.check import RouteChecker
+from hvrp_mip.checker.check import check
 from hvrp_mip.core import support
 from hvrp_mip.core.plan import Route
 from hvrp_mip.core.problem import Problem, usable_types
-from hvrp_mip.core.rules import limits_text
+from hvrp_mip.core.rules import limits_text, rules_of
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation import legs
 from hvrp_mip.evaluation.arrays import Tour
-from hvrp_mip.evaluation.route_pool import RoutePool, entries_of, stops_of
-from hvrp_mip.exact.columns import Columns, columns_of, is_elementary, join, select, tours_of
+from hvrp_mip.evaluation.route_pool import RoutePool
+from hvrp_mip.exact.columns import (
+    Columns,
+    by_request,
+    is_elementary,
+    join,
+    select,
+    tours_of,
+)
 from hvrp_mip.exact.graph import PricingGraph, build_graph
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.meter import Meter, StoppedError
@@ -26,16 +30,17 @@ from hvrp_mip.exact.passes import OutOfLabelsError
 from hvrp_mip.exact.resources import needs_resources
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.tree import Client, Tree
+from hvrp_mip.methods.known_columns import known_columns, road_names, trips_of
 from hvrp_mip.methods.run import Run
 from hvrp_mip.solvers.driver import solve_program, solver_named
 from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 
-_POOL_ROUTES_PER_CUSTOMER, _MAX_POOL_ROUTES = 5, 3000
 _MIN_GUESS_CUSTOMERS = 60  # with fewer, the pool's routes give good first duals
 _RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this share of it
 _KEPT_PRICINGS = 200  # each of one type
 _MIP_NODES = 2000
 _WIDE_GAP, _YIELDING_SHARE = 0.03, 0.3
+_RELAXATION_SHARE = 0.5  # of the time that is left, at most: its proof may not close the gap
 _TRIAL_SHARE, _MAX_TRIAL_WORK = 0.5, 2e9  # for a first bound with all the rules
 
 
@@ -54,25 +59,39 @@ def prove(
 
     Gives the last routes that pricing found. They visit nobody twice, but may break other rules.
     """
-    if run.problem.constraints and allowance.insists:  # wide gaps need branches, not last digits
+    if (problem := support.relaxed(run.problem, support.ROUTE_MODEL)) is None:
+        return []
+    if problem.constraints and allowance.insists:  # wide gaps need branches, not last digits
         settings = settings._replace(
             precision=4 * settings.precision, tailing=2.5 * settings.tailing
         )
-    root_only = settings._replace(enumeration=False, branching=False)  # enough for a relaxation
-    if (easier := support.relaxed(run.problem, support.ROUTE_MODEL)) is not run.problem:
-        return _Proof(run, allowance, problem=easier).carry_out(pool, root_only) if easier else []
-    if not (run.best and needs_resources(run.problem)):
-        return _Proof(run, allowance).carry_out(pool, settings)
+    if _rewards_later_windows(problem):
+        settings = settings._replace(enumeration=False)
+    root_only = settings._replace(enumeration=False, branching=False)
+    if problem is not run.problem and allowance.insists:
+        seconds = min(allowance.seconds, _RELAXATION_SHARE * run.budget.seconds_left)
+        allowance = allowance._replace(seconds=seconds)
+    elif problem is not run.problem:
+        settings = root_only
+    if not (run.best and needs_resources(problem)):
+        return _Proof(run, allowance, problem).carry_out(pool, settings)
     end = run.budget.elapsed + min(allowance.seconds, run.budget.seconds_left)
-    trial = _Proof(run, allowance, patient=False)
+    trial = _Proof(run, allowance, problem, patient=False)
     found = trial.carry_out(pool, settings)
     if trial.has_bound or run.is_settled:
         return found
     seconds = (end - run.budget.elapsed) * (_TRIAL_SHARE if allowance.insists else 1)
     brief = Allowance(seconds, min(allowance.work, _MAX_TRIAL_WORK))
-    if easier := _with_loads_only(run.problem):
-        _Proof(run, brief, problem=easier).carry_out(pool, root_only)
-    return _Proof(run, allowance).carry_out(pool, settings) if allowance.insists else found
+    if easier := _with_loads_only(problem):
+        _Proof(run, brief, easier).carry_out(pool, root_only)
+    rest = allowance._replace(seconds=end - run.budget.elapsed)
+    return _Proof(run, rest, problem).carry_out(pool, settings) if allowance.insists else found
+
+
+def _rewards_later_windows(problem: Problem) -> bool:
+    """A label may then wait for longer than the checker would, and push a true route off a list."""
+    wants_waste = any(total.total == "duration" and total.at_least for total in problem.totals)
+    return wants_waste and "several_windows" in rules_of(problem)
 
 
 def _with_loads_only(problem: Problem) -> Problem | None:
@@ -88,19 +107,23 @@ def _with_loads_only(problem: Problem) -> Problem | None:
     fleet = zip(easier.vehicle_types, capacities, strict=True)
     return replace(
         easier,
-        customers=[replace(customer, demand=demand) for customer, demand in customers],
-        vehicle_types=[replace(v, capacity=room, max_duration=None) for v, room in fleet],
+        customers=[replace(customer, demand=demand, pickup=0) for customer, demand in customers],
+        vehicle_types=[
+            replace(v, capacity=room, max_duration=None, max_overtime=0, cost_per_load_distance=0)
+            for v, room in fleet
+        ],
         constraints=constraints,
     )
 
 
 class _Proof:
     def __init__(
-        self, run: Run, allowance: Allowance, patient: bool = True, problem: Problem | None = None
+        self, run: Run, allowance: Allowance, problem: Problem, patient: bool = True
     ) -> None:
-        """Unless `patient`, it gives up if a first bound is slow. `problem` is a relaxation."""
+        """Unless `patient`, it gives up if a first bound is slow. `problem` may be a relaxation."""
         self._run, self._allowance, self._patient = run, allowance, patient
-        self._problem, self.has_bound = problem or run.problem, False
+        self._problem, self.has_bound = problem, False
+        self._relaxed_cost = math.inf  # of the best plan for a relaxation
         self._began = run.budget.elapsed
         self._seconds = min(allowance.seconds, run.budget.seconds_left)
         self._meter = Meter(self._fraction, allowance.work)
@@ -109,9 +132,9 @@ class _Proof:
 
     def carry_out(self, pool: RoutePool | None, settings: ProofSettings) -> list[Tour]:
         run = self._run
-        while not run.is_settled and self._meter.fraction < 1:
+        while not run.is_settled and self._meter.fraction < 1 and self._best_cost() > 0:
             graph = run.in_background(
-                "proving", lambda: build_graph(self._problem, run.best_cost), 0
+                "proving", lambda: build_graph(self._problem, self._best_cost()), 0
             )
             if graph is None:
                 break
@@ -119,69 +142,34 @@ class _Proof:
                 self._search(graph, pool, settings)
             if not self._is_outdated():
                 break
-            self._scale_cost, self._earlier_nodes = run.best_cost, run.proofs.nodes
+            self._scale_cost, self._earlier_nodes = self._best_cost(), run.proofs.nodes
         priced = join(list(self._priced))
-        return tours_of(select(priced, is_elementary(priced)))
+        settled = by_request(priced, legs.requests_of(self._problem))
+        return tours_of(select(priced, is_elementary(settled)))
+
+    def _best_cost(self) -> float:
+        return min(self._run.best_cost, self._relaxed_cost)
 
     def _search(self, graph: PricingGraph, pool: RoutePool | None, settings: ProofSettings) -> None:
         run = self._run
         client = Client(
-            best_cost=lambda: run.best_cost,
+            best_cost=self._best_cost,
             offer=self._offer,
             solve_mip=self._solve_mip,
             hear=self._hear,
             gap=0.0 if run.normalisation.tiers else run.options.gap,  # of the user's costs only
             optimality_gap=lambda: run.optimality_gap,
         )
-        columns = self._known_columns(graph, pool)
+        columns = known_columns(run, self._problem, graph, pool)
         tree = Tree(Labeller(graph, settings, self._meter), columns, client)
         tree.labeller.hear_routes = self._priced.append
         if run.best and (graph.places > _MIN_GUESS_CUSTOMERS or self._problem is not run.problem):
             with suppress(OutOfLabelsError):
-                tree.start_from(select(columns, slice(len(run.best_tours()))))
+                tree.start_from(select(columns, slice(len(trips_of(run.best_tours())))))
         tree.search(self._allowance.nodes - run.proofs.nodes)
 
-    def _known_columns(self, graph: PricingGraph, pool: RoutePool | None) -> Columns:
-        """The plan's routes first."""
-        run = self._run
-        tours, costs = run.best_tours(), list(run.best_tour_costs().values())
-        if run.best and pool is not None:
-            entries = entries_of(pool)
-            ranked = np.argsort(entries["plan_cost"], kind="stable")
-            ranked = ranked[entries["cost"][ranked] <= run.best_cost]
-            for index in ranked[
-                : min(_MAX_POOL_ROUTES, _POOL_ROUTES_PER_CUSTOMER * graph.places)
-            ].tolist():
-                tours.append(Tour(int(entries[index]["type_id"]), stops_of(pool, index)))
-                costs.append(entries[index]["cost"])
-        columns = columns_of(tours, [cost / graph.unit for cost in costs])
-        return self._with_roads(graph, columns) if graph.has_constraints else columns
-
-    def _with_roads(self, graph: PricingGraph, columns: Columns) -> Columns:
-        """With the checker's roads and figures. The plan's own roads may not be the cheapest."""
-        run, roads = self._run, np.zeros_like(columns.stops)
-        checker, tours = RouteChecker(run.problem), tours_of(columns)
-        in_plan = run.best.routes if run.best else ()
-        for index, tour in enumerate(tours):
-            if tour.type_id == graph.skipping:
-                continue
-            is_in_plan = index < len(in_plan)
-            route = in_plan[index] if is_in_plan else checker.examine(*run.routes_of([tour])).priced
-            if route is not None:
-                names = self._road_names[tour.type_id]
-                roads[index, : len(route.roads)] = [names.index(name) for name in route.roads]
-                figures = route.distance, route.duration
-                columns.figures[index] = np.minimum(figures, graph.totals.caps(tour.type_id))
-                columns.cost[index] = route.cost / graph.unit
-        return columns._replace(roads=roads)
-
-    @cached_property
-    def _road_names(self) -> list[tuple[str, ...]]:
-        problem = self._run.problem
-        return [legs.profile_of(problem, v).profile.roads for v in usable_types(problem)]
-
     def _is_outdated(self) -> bool:
-        return self._run.best_cost < _RESTART * self._scale_cost
+        return self._best_cost() < _RESTART * self._scale_cost
 
     def _fraction(self) -> float:
         run, budget = self._run, self._run.budget
@@ -199,20 +187,28 @@ class _Proof:
 
     def _offer(self, plan: Columns) -> None:
         run = self._run
-        if self._problem is run.problem and run.problem.totals:
-            run.offer(self._routes_on_roads(plan))  # a rounded LP solution may well miss a total
-        elif self._problem is run.problem:
+        routes = (
+            self._routes_on_roads(plan) if self._problem.totals else run.routes_of(tours_of(plan))
+        )
+        if self._problem is not run.problem:
+            verdict = check(self._problem, routes)
+            if verdict.valid and verdict.cost is not None:
+                self._relaxed_cost = min(self._relaxed_cost, verdict.cost)
+                run.offer(routes)  # it may keep the other rules too
+        elif run.problem.totals:
+            run.offer(routes)  # a rounded LP solution may well miss a total
+        else:
             run.offer_tours(tours_of(plan))
         if self._is_outdated():
             raise StoppedError
 
     def _routes_on_roads(self, plan: Columns) -> list[Route]:
         run, routes = self._run, []
-        vehicles = usable_types(run.problem)
+        vehicles, roads_of = usable_types(self._problem), road_names(self._problem)
         for tour, roads in sorted(zip(tours_of(plan), plan.roads.tolist(), strict=True)):
             for route in run.routes_of([tour]):  # none if it skips a customer
                 driven = roads[: len(tour.stops) + vehicles[tour.type_id].returns]
-                names = self._road_names[tour.type_id]
+                names = roads_of[tour.type_id]
                 routes.append(replace(route, roads=[names[road] for road in driven]))
         return routes
 

@@ -8,19 +8,19 @@ same order, so the least such amount stands in for it. And a clock that shows Un
 import math
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from hvrp_mip.core import support
-from hvrp_mip.core.problem import Customer, Depot, Problem, usable_types
-from hvrp_mip.core.times import ANY_TIME
+from hvrp_mip.core.errors import InputError
+from hvrp_mip.core.problem import Problem, usable_types
+from hvrp_mip.core.times import ANY_TIME, Window
 from hvrp_mip.core.validation import Floats, exact
 from hvrp_mip.evaluation import legs
-
-_Place = TypeVar("_Place", Customer, Depot)
 
 _MIN_SHRINKAGE = 8  # a cost that would shrink by a smaller factor does no harm
 _MAX_AMOUNTS_TRIED = 20  # as units
@@ -60,14 +60,10 @@ def normalised(given: Problem, keep_clock: bool = False) -> tuple[Problem, Norma
     if is_trivial or support.unsupported(given, support.NORMALISATION):
         return given, Normalisation(given)
     problem, tiers = _with_stand_ins(given)
-    origin = 0.0 if keep_clock else _clock_origin(given)
-    if origin:
-        problem = replace(
-            problem,
-            depots=[_earlier(depot, origin) for depot in problem.depots],
-            customers=[_earlier(customer, origin) for customer in problem.customers],
-        )
-    return problem, Normalisation(given, tuple(tiers), origin)
+    if not keep_clock and (origin := _clock_origin(given)):
+        with suppress(InputError):  # rounding may push a break past the very end of its shift
+            return _earlier(problem, origin), Normalisation(given, tuple(tiers), origin)
+    return problem, Normalisation(given, tuple(tiers))
 
 
 def _with_stand_ins(problem: Problem) -> tuple[Problem, list[_Tier]]:
@@ -120,12 +116,16 @@ def _likely_units(amounts: set[Fraction], least: float) -> list[Fraction]:
 
 
 def _rates(problem: Problem) -> dict[legs.Profile, float]:
-    """Each profile's largest factor, as if all types returned and could serve anyone."""
+    """Each profile's largest factor, as if all types returned and could serve anyone.
+
+    A type with trips and an end depot has a second profile, for the legs to its own depot.
+    """
     rates: dict[legs.Profile, float] = {}
     for vehicle in usable_types(problem):
-        profile, rate = legs.profile_of(problem, vehicle)
-        profile = profile._replace(returns=True, barred=())
-        rates[profile] = max(rate, rates.get(profile, 0.0))
+        profile, rate = legs.profile_of(problem, legs.at_dearest_rates(problem, vehicle))
+        for end in {profile.end_depot, profile.end_depot if vehicle.max_trips == 1 else None}:
+            own = profile._replace(returns=True, barred=(), end_depot=end)
+            rates[own] = max(rate, rates.get(own, 0.0))
     return rates
 
 
@@ -146,11 +146,11 @@ def _ways_out(problem: Problem, rates: Mapping[legs.Profile, float]) -> Floats:
 def _most_on_legs(problem: Problem, rates: Mapping[legs.Profile, float]) -> float:
     """No plan pays more for its legs, service included."""
     size, out = len(problem.customers), float(_ways_out(problem, rates).sum())
-    if problem.roads:
+    if problem.roads or any(profile.end_depot is not None for profile in rates):
         blocks = (_dearest(problem, rates, rows) for rows in legs.row_blocks(size + 1))
         return out + float(np.concatenate([block.max(axis=1) for block in blocks])[1:].sum())
     # No straight leg is longer than the way round by the depot, but for three roundings.
-    service = math.fsum(customer.service_time for customer in problem.customers)
+    service = math.fsum(np.max([legs.services_of(problem, t)[1:] for t in rates], axis=0))
     rounding = 1.5 * size * (problem.rounding != "none")
     return 2 * out + max(
         rate * t.per_time * (service + rounding * 60 / (t.speed or 60))
@@ -160,16 +160,28 @@ def _most_on_legs(problem: Problem, rates: Mapping[legs.Profile, float]) -> floa
 
 
 def _tightest_hours(problem: Problem) -> tuple[float, float]:
-    """The last opening and the first closing of any place."""
-    opens, closes = zip(*(place.window or ANY_TIME for place in problem.places), strict=True)
+    """The last opening and the first closing of any place, shift or break."""
+    fleet, customers = usable_types(problem), problem.customers
+    windows = [depot.window or ANY_TIME for depot in problem.depots]
+    windows += [vehicle.window or ANY_TIME for vehicle in fleet]
+    windows += [window for customer in customers for window in customer.all_windows]
+    windows += [(customer.release_time, math.inf) for customer in customers]
+    windows += [rest.window for vehicle in fleet for rest in vehicle.breaks]
+    opens, closes = zip(*windows, strict=True)
     return max(opens), min(closes)
 
 
+def _most_on_breaks(problem: Problem) -> float:
+    """The time that one route may spend on them."""
+    return max(sum(rest.duration for rest in v.breaks) for v in usable_types(problem))
+
+
 def _most_on_waiting(problem: Problem) -> float:
-    """A vehicle that can wait at home does, until some window is about to close."""
+    """A vehicle that can wait at home does, until a window is about to close. Breaks count too."""
     last_opening, first_closing = _tightest_hours(problem)
-    rate = max(vehicle.cost_per_time for vehicle in usable_types(problem))
-    return len(problem.customers) * rate * max(0.0, last_opening - first_closing)
+    rate = max(legs.at_dearest_rates(problem, v).cost_per_time for v in usable_types(problem))
+    standing = max(0.0, last_opening - first_closing) + _most_on_breaks(problem)
+    return len(problem.customers) * rate * standing
 
 
 def _clock_origin(problem: Problem) -> float:
@@ -179,17 +191,37 @@ def _clock_origin(problem: Problem) -> float:
         return 0.0
     clocks = {profile._replace(per_distance=0.0, per_time=1.0): 1.0 for profile in _rates(problem)}
     limit = max(map(legs.longest_route, usable_types(problem)))
-    needed = latest - min(limit, _most_on_legs(problem, clocks)) - 1
+    rests = _most_on_breaks(problem)
+    needed = latest - min(limit, _most_on_legs(problem, clocks)) - rests - 1
     allowed = min((depot.window or ANY_TIME)[0] for depot in problem.depots)
-    origin = float(math.floor(min(latest, max(allowed, needed))))
+    # Breaks that could be over before a route starts still can.
+    origin = float(math.floor(min(latest, max(allowed, needed)) - rests))
     return origin if origin >= _LATE_CLOCK else 0.0
 
 
-def _earlier(place: _Place, origin: float) -> _Place:
-    if place.window is None:
-        return place
-    opens, closes = (
-        max(0.0, float(exact(time) - exact(origin))) if time < math.inf else time
-        for time in place.window
-    )
-    return replace(place, window=(opens, closes))
+def _earlier(problem: Problem, origin: float) -> Problem:
+    def moment(time: float) -> float:
+        return max(0.0, float(exact(time) - exact(origin))) if 0 < time < math.inf else time
+
+    def span(window: Window) -> Window:
+        return moment(window[0]), moment(window[1])
+
+    customers = [
+        replace(
+            c,
+            window=c.window and span(c.window),
+            windows=c.windows and [*map(span, c.windows)],
+            release_time=moment(c.release_time),
+        )
+        for c in problem.customers
+    ]
+    fleet = [
+        replace(
+            v,
+            window=v.window and span(v.window),
+            breaks=[replace(rest, window=span(rest.window)) for rest in v.breaks if v.count != 0],
+        )
+        for v in problem.vehicle_types
+    ]
+    depots = [replace(d, window=d.window and span(d.window)) for d in problem.depots]
+    return replace(problem, customers=customers, vehicle_types=fleet, depots=depots)

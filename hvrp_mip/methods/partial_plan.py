@@ -63,8 +63,10 @@ def _dear_route(problem: Problem) -> float:
     most = max(customer.skip_cost or 0.0 for customer in problem.customers)
     dear_trip = cache(partial(_dear_trip, problem))
     for vehicle in usable_types(problem):
-        profile, rate = legs.profile_of(problem, vehicle)
-        most = max(most, vehicle.fixed_cost + rate * dear_trip(profile))
+        dearest = legs.at_dearest_rates(problem, vehicle)
+        profile, rate = legs.profile_of(problem, dearest)
+        resting = dearest.cost_per_time * sum(rest.duration for rest in vehicle.breaks)
+        most = max(most, vehicle.fixed_cost + rate * dear_trip(profile) + resting)
     return most or 1.0
 
 

@@ -14,6 +14,7 @@ from hvrp_mip.evaluation.arrays import Arrays
 from hvrp_mip.exact.graph import MAX_ARCS, arc_count
 from hvrp_mip.exact.quick_bound import quick_bound
 from hvrp_mip.exact.settings import ProofSettings
+from hvrp_mip.methods.auto import solve_exactly
 from hvrp_mip.methods.decomposition import is_large, search_regions
 from hvrp_mip.methods.population_search import HeadStart, Interlude, Rounds, prepared_search
 from hvrp_mip.methods.run import Run
@@ -65,6 +66,8 @@ def search_with_bound(run: Run, head_start: HeadStart | None = None) -> Rounds |
 
 def run_method(run: Run) -> None:
     """`exact`: a short search, and then the proof."""
+    if _is_relaxed(run) and solve_exactly(run):
+        return
     budget = run.budget
     affordable = _can_price(run, budget.seconds_left)
     if run.options.heuristic_start and not affordable and _search_by_regions(run):
@@ -79,6 +82,11 @@ def run_method(run: Run) -> None:
             _search_until_stalled(run, rounds, _EXACT_SEARCH_SHARE * budget.seconds_left)
         if affordable:
             _prove_to_the_end(run, rounds)
+
+
+def _is_relaxed(run: Run) -> bool:
+    """Whether the route model lacks one of the problem's rules."""
+    return bool(support.unsupported(run.problem, support.ROUTE_MODEL))
 
 
 def _search_by_regions(run: Run) -> bool:
@@ -106,7 +114,8 @@ def _can_price(run: Run, seconds: float) -> bool:
 def _warm_ups(run: Run, needed: bool) -> list[Callable[[], None]]:
     if not needed:
         return []
-    return [partial(import_module("hvrp_mip.exact.warm_up").call_kernels, run.problem)]
+    easier = support.relaxed(run.problem, support.ROUTE_MODEL)
+    return [partial(import_module("hvrp_mip.exact.warm_up").call_kernels, easier)]
 
 
 def _bound_quickly(run: Run, rounds: Rounds, seconds: float) -> None:
@@ -142,7 +151,8 @@ def _prove_to_the_end(run: Run, rounds: Rounds) -> None:
     nodes = math.inf if budget.iteration_limit is None else budget.iteration_limit
     _prove(run, rounds, nodes=nodes, insists=True)
     gave_up = budget.fraction < 0.99 and not run.is_settled
-    if gave_up and run.options.heuristic_start and budget.iteration_limit is None:
+    may_search = budget.iteration_limit is None if run.options.heuristic_start else _is_relaxed(run)
+    if gave_up and may_search:
         _search_for(run, rounds, budget.seconds_left)
 
 

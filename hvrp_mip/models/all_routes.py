@@ -53,7 +53,7 @@ class Listing(NamedTuple):
     duration: Floats
 
     def roads_of(self, row: int) -> tuple[str, ...]:
-        return tuple(self.road_names[road] for road in self.roads[row].tolist())
+        return tuple(self.road_names[road] for road in self.roads[row].tolist() if road >= 0)
 
 
 class _Paths(NamedTuple):

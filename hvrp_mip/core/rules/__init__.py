@@ -33,7 +33,7 @@ class Field(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """`without` is a relaxation: it keeps the places and types, and no plan is lost or dearer."""
+    """`without` is a relaxation with the same places and types: each plan has one no dearer."""
 
     name: str  # for messages
     fields: Sequence[Field]

@@ -1,6 +1,7 @@
 """Quick proofs that a constraint on the whole plan cannot be met, which name that constraint."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from hvrp_mip.core.constraints import Constraint, allowed_range, mention, togeth
 from hvrp_mip.core.errors import counted, listed, shown
 from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.problem import Customer, Problem, Road, VehicleType, usable_types
+from hvrp_mip.core.rules.trips import most_trips
 from hvrp_mip.core.validation import exact, plain
 from hvrp_mip.evaluation import legs
 from hvrp_mip.exact.quick_bound import quick_bound
@@ -22,8 +24,7 @@ def unmet_constraint(problem: Problem) -> str | None:
     customers = {customer.id: customer for customer in problem.customers}
     for group in together_groups(problem.constraints):
         members = [customers[name] for name in group]
-        is_served = any(customer.skip_cost is None for customer in members)
-        if is_served and (reason := _cannot_share(problem, members)):
+        if mandatory(members) and (reason := _cannot_share(problem, members)):
             return reason
     for constraint in problem.constraints:
         if constraint.total:
@@ -35,10 +36,15 @@ def unmet_constraint(problem: Problem) -> str | None:
     return None
 
 
+def mandatory(customers: Sequence[Customer]) -> list[Customer]:
+    """Those that every plan visits."""
+    return [c for c in customers if c.skip_cost is None and c.group is None]
+
+
 def costing_total(problem: Problem, total: Constraint) -> Problem:
     """The problem without that constraint, in which each plan costs its total."""
     key = {"vehicles": "fixed_cost", "distance": "cost_per_distance", "duration": "cost_per_time"}
-    free = dict.fromkeys(key.values(), 0.0)
+    free = dict.fromkeys([*key.values(), "cost_per_overtime", "cost_per_load_distance"], 0.0)
     fleet = [
         replace(v, **free | {key[total.total or ""]: total.weight_of(v.name)})  # type: ignore[arg-type]
         for v in problem.vehicle_types
@@ -78,20 +84,23 @@ def _obstacle(problem: Problem, vehicle: VehicleType, members: list[Customer]) -
         if vehicle.name not in (customer.vehicle_types or [vehicle.name]):
             return f"may not serve {shown(customer.id)}"
     for measure in problem.measures:
-        load, room = _demand(members, measure), amount_in(vehicle.capacity, measure)
-        if load > exact(room):
+        load = _load(members, measure)
+        room = exact(amount_in(vehicle.capacity, measure)) * most_trips(problem, vehicle)
+        if load > room:
             return f"carries {plain(room)} of their {plain(load)}{measure and f' in {measure}'}"
     if vehicle.max_stops is not None and vehicle.max_stops < len(members):
         return f"makes at most {counted(vehicle.max_stops, 'stop')}"
     return None
 
 
-def _demand(customers: list[Customer], measure: str) -> Fraction:
-    return sum((exact(amount_in(c.demand, measure)) for c in customers), Fraction(0))
+def _load(customers: list[Customer], measure: str) -> Fraction:
+    """Their deliveries or their pickups, whichever are more."""
+    sides = [c.demand for c in customers], [c.pickup for c in customers if c.pickup]
+    return max(sum((exact(amount_in(load, measure)) for load in own), Fraction(0)) for own in sides)
 
 
 def _too_few_vehicles(problem: Problem, apart: list[Customer]) -> str | None:
-    served = [customer for customer in apart if customer.skip_cost is None]
+    served = mandatory(apart)
     vehicles = sum(
         vehicle.count or len(served)
         for vehicle in usable_types(problem)
@@ -117,11 +126,11 @@ def _over_limit(problem: Problem, total: Constraint) -> str | None:
 def _least_vehicles(problem: Problem, total: Constraint) -> float:
     """Fill the types that weigh least for their capacity first, and the last one in part."""
     fleet, least = usable_types(problem), Fraction(0)
-    served = [customer for customer in problem.customers if customer.skip_cost is None]
+    served = mandatory(problem.customers)
     weights = {vehicle.name: Fraction(total.weight_of(vehicle.name)) for vehicle in fleet}
     for measure in problem.measures:
-        left, weight = _demand(served, measure), Fraction(0)
-        rooms = ((exact(amount_in(v.capacity, measure)), v) for v in fleet)
+        left, weight = _load(served, measure), Fraction(0)
+        rooms = ((exact(amount_in(v.capacity, measure)) * most_trips(problem, v), v) for v in fleet)
         for rate, room, count in sorted(
             (weights[v.name] / room, room, v.count or len(served)) for room, v in rooms if room
         ):
