@@ -83,11 +83,11 @@ def test_each_rule_has_a_sample_in_which_it_matters(key):
 
 
 def test_a_relaxation_drops_its_rule_and_costs_no_more(key):
-    easier = support.relaxed(SAMPLES[key], ())
+    easier = support.relaxed(SAMPLES[key], set(known_rules()) - {key})
     if known_rules()[key].without is None:
         assert easier is None
     else:
-        assert not rules_of(easier)
+        assert key not in rules_of(easier)
         assert optimum(easier) <= optimum(SAMPLES[key])
 
 
@@ -131,12 +131,13 @@ def test_polish_and_the_models_honour_a_rule_or_refuse_it(planner, key):
 
 
 def test_auto_relaxes_or_leaves_out_the_proofs_that_lack_a_rule(monkeypatch, caplog, key):
-    for name in ("ROUTE_MODEL", "ALL_ROUTES", "QUICK_BOUND", "FLEET_TESTS", "REACH_TEST"):
+    proofs = "ROUTE_MODEL", "ALL_ROUTES", "CHECKED_ROUTES"
+    for name in (*proofs, "QUICK_BOUND", "FLEET_TESTS", "REACH_TEST"):
         monkeypatch.setattr(support, name, ())
-    problem, without = SAMPLES[key], known_rules()[key].without
+    problem, easier = SAMPLES[key], support.relaxed(SAMPLES[key], ())
     result = hvrp_mip.solve(problem, iterations=200_000)
     assert (result.cost, caplog.text) == (pytest.approx(optimum(problem)), "")
-    assert result.lower_bound == (without and pytest.approx(optimum(without(problem)), rel=0.02))
+    assert result.lower_bound == (easier and pytest.approx(optimum(easier), rel=0.02))
 
 
 def test_tests_and_normalisation_are_skipped_under_a_rule_that_they_lack(monkeypatch):
