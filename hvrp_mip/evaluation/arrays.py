@@ -6,7 +6,6 @@ Place 0 is each type's own depot, and place i is the i-th customer. A *type* is 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,6 +92,7 @@ class Arrays:
     timing: Timing | None
     constraints: SideConstraints | None  # if there are any, they cover `timing` too
     missing_cost: Floats  # [profile]: what stands in `cost` for a missing arc; NaN if none does
+    requests: Integers  # [place]: see `legs.requests_of`
     plan: PlanConstraints | None = None  # only beside `constraints`
     rich: RichRules | None = None  # only beside both, and then it evaluates the routes
 
@@ -111,16 +111,6 @@ class Arrays:
     @property
     def customer_count(self) -> int:
         return len(self.network.demand) - 1
-
-    @cached_property
-    def requests(self) -> Integers:
-        """By place, what a visit settles, counted from 1. Members of a group have one number."""
-        firsts = np.arange(self.customer_count + 1)
-        if self.rich:
-            others = self.rich.places["next_member"]  # each ring runs backwards
-            for place in np.flatnonzero(others < firsts):
-                firsts[place] = firsts[others[place]]
-        return np.unique(firsts, return_inverse=True)[1]
 
 
 def is_rich(problem: Problem) -> bool:
@@ -189,14 +179,14 @@ def translate(problem: Problem, version: str = "plain") -> Arrays:
     missing_cost = np.array([_price_missing_arcs(matrix) for matrix in cost])
     symmetric = all(np.array_equal(matrix, matrix.T) for matrix in cost)
     network = Network(types, cost, symmetric, demand, neighbours, skipping)
-    constraints = plan = rich = None
+    requests, constraints, plan, rich = legs.requests_of(problem), None, None, None
     if constrained:
         constraints = translate_constraints(problem, vehicles, list(profiles), cost, bool(loads))
     if problem.constraints or loads:
         plan = translate_plan_constraints(problem, vehicles, max(capacities))
     if constraints and loads:
         rich = translate_rich_rules(problem, vehicles, list(profiles), constraints, loads)
-    return Arrays(vehicles, network, timing, constraints, missing_cost, plan, rich)
+    return Arrays(vehicles, network, timing, constraints, missing_cost, requests, plan, rich)
 
 
 def _matrices(

@@ -7,6 +7,7 @@ import numpy as np
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import Places
 from hvrp_mip.evaluation.compiler import inlined, signed, subroutine, unsigned
+from hvrp_mip.evaluation.constraint_arrays import COST
 from hvrp_mip.evaluation.plan_arrays import PER_DISTANCE, PER_DURATION, PER_VEHICLE
 from hvrp_mip.evaluation.rich.arrays import RichRules
 from hvrp_mip.evaluation.rich.estimates import (
@@ -142,6 +143,28 @@ def value_with(evaluator: Any, cache: Any, change: "Insertion") -> float:
     figures = figures_of(evaluator, cache, change.route, change.type_id)
     more = evaluator.weights[0]["load"] * _least_more_overload(evaluator.rich, cache, change)
     return _value(evaluator, change.type_id, figures) + more
+
+
+@inlined
+def least_value(evaluator: Any, cache: Any, route: int, type_id: int) -> float:
+    """About the least that the route may be worth on that type, without working out its times.
+
+    Its figures must be known for some type.
+    """
+    rich, own, loads = evaluator.rich, unsigned(type_id), cache.loads[unsigned(route)]
+    vehicle, prices = rich.types[own], evaluator.plan.prices[own]
+    if min(prices[PER_DISTANCE], prices[PER_DURATION]) < 0:
+        return -np.inf
+    overload = rich.count_weight * max(0, loads[-1] - vehicle["max_trips"])
+    for measure in range(len(rich.load_weights)):
+        over = loads[3 * measure + _PEAK] - rich.capacity[own, measure]
+        overload += rich.load_weights[measure] * max(0, over)
+    legs, path, cost = rich.legs[unsigned(vehicle["profile"])], cache.paths[unsigned(route)], 0.0
+    for position in range(cache.heads[route]["size"]):  # but for those that end a trip
+        after = unsigned(path[unsigned(position + 1)])
+        cost += legs[unsigned(path[unsigned(position)]), after, COST] if after else 0.0
+    cost = vehicle["fixed_cost"] + vehicle["rate"] * cost + prices[PER_VEHICLE]
+    return cost + evaluator.weights[0]["load"] * overload
 
 
 @inlined

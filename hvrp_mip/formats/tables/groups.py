@@ -13,7 +13,7 @@ from hvrp_mip.formats.tables.meanings import Source
 from hvrp_mip.formats.tables.records import Records, renaming
 from hvrp_mip.formats.tables.sheet import Row, row_numbers
 
-_MOST_ALTERNATIVES = 4  # a larger group is rather a category
+_MOST_ALTERNATIVES, _MOST_ON_AVERAGE = 4, 6  # a larger group is rather a category
 
 
 def settle_groups(stops: Records, rows: Sequence[Row]) -> None:
@@ -51,17 +51,16 @@ def settle_groups(stops: Records, rows: Sequence[Row]) -> None:
 
 
 def _are_alternatives(stops: Records, rows: Sequence[Row], groups: list[list[Row]]) -> bool:
-    """They are a few places for the same order, whereas a category is given to every stop."""
+    """They are a few places for the same order."""
 
     def are_alike(some: Sequence[Row]) -> bool:
         loads = [*stops.loads, *stops.pickups]
         return len({tuple(str(row.at(c.position)) for c in loads) for row in some}) == 1
 
-    if max(map(len, groups)) > _MOST_ALTERNATIVES:
-        return False
-    if all(map(are_alike, groups)) and not are_alike(rows):
-        return True
-    return stops.columns["group"].heading == "group" and sum(map(len, groups)) < len(rows)
+    if stops.columns["group"].heading == "group":  # the key's own name
+        return sum(map(len, groups)) <= _MOST_ON_AVERAGE * len(groups)
+    is_few = max(map(len, groups)) <= _MOST_ALTERNATIVES
+    return is_few and all(map(are_alike, groups)) and not are_alike(rows)
 
 
 def with_groups(entries: Sequence[PlaceRow], customers: Sequence[Customer]) -> list[Customer]:

@@ -1,6 +1,7 @@
 """What a route is worth on each vehicle type, and the moves that change types."""
 
 from hvrp_mip.evaluation.compiler import below, inlined, signed, subroutine
+from hvrp_mip.evaluation.rich.cache import least_value
 from hvrp_mip.evaluation.route import Evaluator
 from hvrp_mip.evaluation.route_cache import Insertion, value_with
 from hvrp_mip.heuristics.annealing.state import CLOSED, State, set_type, touch, touched_routes
@@ -18,6 +19,11 @@ def best_type(evaluator: Evaluator, state: State, route: int, customer: int) -> 
     least = value_with(evaluator, state.routes, Insertion(route, own, customer))
     for type_id in range(len(state.free)):
         if state.free[type_id] > 0 and type_id != own:
+            if (
+                evaluator.rich is not None
+                and least_value(evaluator, state.routes, route, type_id) >= least
+            ):
+                continue
             other = value_with(evaluator, state.routes, Insertion(route, type_id, customer))
             if other < least:
                 best, least = type_id, other
@@ -74,6 +80,11 @@ def trade_types(evaluator: Evaluator, state: State, with_all: bool) -> None:
                 continue
             if state.free[type_id] > 0 and state.free[own] > 0:
                 continue
+            if evaluator.rich is not None:
+                least = -now - value(evaluator, state, other, type_id)
+                least += least_value(evaluator, state.routes, route, type_id)
+                if least + least_value(evaluator, state.routes, other, own) >= best_change:
+                    continue
             change = value(evaluator, state, route, type_id) - now
             change += value(evaluator, state, other, own)
             change -= value(evaluator, state, other, type_id)

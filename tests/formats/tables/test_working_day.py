@@ -173,6 +173,7 @@ def test_a_depots_loading_time_is_read(stops, depots):
     ("stops", "options"),
     [
         ({"group": [None, "g", "g", None]}, {}),
+        ({"group": [None, "g", "g", "h"]}, {}),
         ({"Group": [None, "g", "g", "h"], "demand": [0, 5, 5, 7]}, {}),
         ({"Alternatives": [None, "g", "G", "h"]}, {}),
         ({"Group": [None, "g", "g", "h"]}, {"columns": {"Group": "group"}}),
@@ -185,7 +186,7 @@ def test_alternatives_are_read(stops, options):
 @pytest.mark.parametrize(
     ("stops", "fleet", "warning"),
     [
-        ({"group": ["HQ", "retail", "retail", "cafés"]}, {}, "taken for a category"),
+        ({"Group": ["HQ", "retail", "retail", "cafés"]}, {}, "taken for a category"),
         ({"Group": [None, "VIP", "VIP", None]}, {}, "taken for a category"),
         ({"Pickup": [None, "yes", "no", "no"]}, {}, "every demand is read as a delivery"),
         ({"Alternatives": [None, "yes", "no", "no"]}, {}, "which is not yes or no"),
