@@ -55,7 +55,7 @@ SAMPLES = {
     "trips": street(*[{"demand": 4}] * 3, count=1, max_trips=2),
     "release_times": street({"window": (0, 15)}, c={"release_time": 20}),
     "several_windows": street(
-        *({"windows": [(at, at + 1), (at + 90, at + 91)]} for at in (45, 20, 55))
+        *({"windows": [(at, at + 1), (at + 5, at + 6)]} for at in (40, 20, 70))
     ),
     "breaks": street({"window": (0, 10)}, breaks=[Break((15, 25), 7)], cost_per_time=0.1),
     "groups": street(b={"group": "locker"}, c={"group": "locker"}),
@@ -66,7 +66,9 @@ _NEEDS = {"end_depots": ["depots"], "release_times": ["windows"], "breaks": ["wi
 ROUTES = [list(stops) for size in (1, 2, 3) for stops in permutations("abc", size)]
 BUILDERS = hvrp_mip.connection_model, hvrp_mip.flow_model, hvrp_mip.partition_model
 OTHER_PLANNERS = {
-    "polish": lambda problem: hvrp_mip.polish(problem, ROUTES, iterations=500),
+    "polish": lambda p: hvrp_mip.polish(
+        p, ROUTES + [["a", "depot", "b", "c"]] * ("trips" in rules_of(p)), iterations=500
+    ),
     "fed partition": lambda p: hvrp_mip.solve(p, "partition", feed="greedy", iterations=500),
     **{b.__name__: lambda p, build=b: hvrp_mip.solve(build(p), iterations=500) for b in BUILDERS},
 }
@@ -98,7 +100,8 @@ def outcome_of(planner, key):
         result = planner(problem)
     except InputError as error:
         cause, _, advice = str(error).partition("; ")
-        assert cause.endswith(f" cannot honour {known_rules()[key].name}")
+        assert " cannot honour " in cause
+        assert cause.endswith(known_rules()[key].name)  # after any rule that the sample needs
         assert all(key in METHODS[name].rules for name in re.findall("'(.+?)'", advice))
         return "refused"
     assert result.cost == pytest.approx(optimum(problem))

@@ -126,7 +126,10 @@ def street(a=None, b=None, shipments=(), constraints=(), **van):
 @pytest.mark.parametrize(
     ("problem", "reason"),
     [
-        (street({"demand": 10}, max_trips=None), "'a' has demand 10, but the largest capacity is 9"),
+        (
+            street({"demand": 10}, max_trips=None),
+            "'a' has demand 10, but the largest capacity is 9",
+        ),
         (street({"pickup": 10}), "'a' has pickup 10, but the largest capacity is 9"),
         (street({"pickup": 5}, {"pickup": 5}, count=1), "total pickup is 10, but the whole fleet"),
         (street(shipments=[Shipment("a", "b", 10)]), "of 10 from 'a' to 'b': 'van' carries 9"),

@@ -38,9 +38,11 @@ def out_of_reach(problem: Problem) -> str | None:
 
 
 def group_out_of_reach(problem: Problem) -> str | None:
-    reach = _Reach(problem) if problem.groups else None
+    if not problem.groups:
+        return None
+    reach = _Reach(problem)
     for name, members in problem.groups.items():
-        if reach and members[0].skip_cost is None and all(map(reach.why_not, members)):
+        if members[0].skip_cost is None and all(map(reach.why_not, members)):
             causes = [f"({reach.why_not(member)})" for member in members[:_MEMBERS_NAMED]]
             more = len(members) - len(causes)
             causes += [f"{more} more"] * (more > 0)
