@@ -11,7 +11,7 @@ from hvrp_mip.core.errors import InputError, shown, unknown
 from hvrp_mip.core.magnitudes import typical
 from hvrp_mip.core.problem import Customer, Depot, Problem, Road, VehicleType
 from hvrp_mip.core.validation import Floats, as_count, as_number, plain
-from hvrp_mip.evaluation import legs
+from hvrp_mip.evaluation import geometry, legs
 
 _MAX_CUSTOMERS = 1500  # the matrices of more would not fit in a file that can be read
 _MAX_DRAWS = 1000
@@ -146,7 +146,7 @@ def _priced_by_toll(base: Problem, vehicle: VehicleType, road: str, factors: Flo
     toll = cost.round(4 - math.floor(math.log10(typical(cost))))
     if original := base.roads.get(road):
         return Road(original.distance, original.time, toll)
-    return Road(legs.straight_lines(base), None, toll)
+    return Road(geometry.straight_lines(base), None, toll)
 
 
 def _town(random: np.random.Generator, size: int) -> Problem:

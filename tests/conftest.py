@@ -30,6 +30,7 @@ _FIRST_HALF = (
     *("papers/", "models/", "solvers/"),
     *("hard_inputs", "polish", "studies", "lessons", "docs"),
     *("rounding", "magnitudes", "test_partial", "wrong_types", "published_costs"),
+    *("host_program", "test_parallel", "model_commands", "tables/", "report/"),
 )
 
 

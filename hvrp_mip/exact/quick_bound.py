@@ -8,7 +8,7 @@ import numpy as np
 from hvrp_mip.core import support
 from hvrp_mip.core.problem import Problem, usable_types
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.evaluation import legs
+from hvrp_mip.evaluation import geometry, legs
 from hvrp_mip.evaluation.arrays import Arrays
 
 _FLOAT_ERROR = 1e-9
@@ -49,7 +49,7 @@ def _ways_by_profile(
     problem: Problem, arrays: Arrays | None, with_round_trips: bool
 ) -> Callable[[legs.Profile], _Ways]:
     if arrays is None and not problem.roads:
-        return partial(_by_geometry, problem, legs.nearest_distances(problem))
+        return partial(_by_geometry, problem, geometry.nearest_distances(problem))
     if arrays is None:
         return lambda profile: _by_matrix(_cheapest(problem, profile), with_round_trips)
     types = zip(arrays.vehicles, arrays.network.types["profile"], strict=True)
@@ -83,6 +83,6 @@ def _by_geometry(problem: Problem, nearest: Floats, profile: legs.Profile) -> _W
     service = legs.services_of(problem, profile)[1:]
     shortest = np.maximum(0.0, per_length * profile.detour * nearest[depots:] - loss)
     ends = [profile.depot, profile.depot if profile.end_depot is None else profile.end_depot]
-    there, back = legs.straight_lines(problem, np.array(ends))[:, depots:]
+    there, back = geometry.straight_lines(problem, np.array(ends))[:, depots:]
     round_trip = per_length * profile.detour * (there + back * profile.returns)
     return shortest + profile.per_time * service, round_trip, loss

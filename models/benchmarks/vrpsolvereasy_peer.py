@@ -7,7 +7,7 @@ from VRPSolverEasy.src import constants, solver
 
 import hvrp_mip
 from hvrp_mip import Problem, Route
-from hvrp_mip.evaluation import legs
+from hvrp_mip.evaluation import geometry
 
 _HEAD_START = 0.02  # above the best known cost, which is rounded
 
@@ -29,7 +29,7 @@ def solve_with_peer(problem: Problem, best_known: float, seconds: float) -> tupl
     for number, customer in enumerate(problem.customers, 1):
         model.add_customer(id=number, demand=int(customer.demand))
     roads = list(problem.roads.values())
-    distance = roads[0].distance if roads else legs.straight_lines(problem)
+    distance = roads[0].distance if roads else geometry.straight_lines(problem)
     directed = not np.array_equal(distance, distance.T)
     for pair in combinations(range(size + 1), 2):
         for i, j in (pair, pair[::-1])[: 1 + directed]:

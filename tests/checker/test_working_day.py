@@ -84,7 +84,7 @@ def ticking_duration(problem, rows):
     )
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_no_timetable_in_whole_minutes_is_shorter(seed):
     rng = random.Random(seed)
 

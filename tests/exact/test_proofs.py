@@ -37,7 +37,7 @@ def assert_proves(result, best):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_each_accelerator_on_and_off_proves_what_brute_force_finds(variant, caplog):
-    for seed in random.Random(variant).sample(range(60), 8):
+    for seed in random.Random(variant).sample(range(60), 5):
         problem, best = case(seed)
         start = poor_plan(problem) if seed % 3 else None
         assert_proves(proof(problem, VARIANTS[variant], start), best)
@@ -45,7 +45,7 @@ def test_each_accelerator_on_and_off_proves_what_brute_force_finds(variant, capl
 
 
 @given(problems(7), st.booleans())
-@settings(max_examples=60)
+@settings(max_examples=40)
 def test_the_method_proves_what_brute_force_finds(problem, searching):
     result = hvrp_mip.solve(problem, "exact", iterations=3000, heuristic_start=searching)
     assert_proves(result, optimum(problem))

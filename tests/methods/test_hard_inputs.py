@@ -116,7 +116,7 @@ def test_one_more_vehicle_never_raises_the_cost(solve, method):
 def test_a_fleet_with_one_unit_to_spare_is_enough(solve):
     points = np.random.default_rng(0).uniform(0, 100, (96, 2))
     fleet = [VehicleType("van", 12, count=8)]
-    result = solve(Problem.from_arrays([0] + [1] * 95, fleet, coordinates=points), time_limit=2)
+    result = solve(Problem.from_arrays([0] + [1] * 95, fleet, coordinates=points), time_limit=1)
     assert sorted(len(route.stops) for route in result.routes) == [11] + [12] * 7
     assert len(set(served(result))) == 95
 
@@ -132,7 +132,7 @@ def test_an_order_too_large_for_any_vehicle_is_named(cli, saved, method):
 def test_too_much_for_the_large_vehicles_names_the_size_class(cli, saved, method):
     fleet = [VehicleType("van", 10, count=20), VehicleType("truck", 30, count=1)]
     problem = on_a_line([16, 17, *[1] * 20], fleet)
-    status, out, _ = cli("solve", saved(problem), "--method", method)
+    status, out, _ = cli("solve", saved(problem), "--method", method, *QUICK)
     assert status == 3
     assert re.search(r"larger than 10 .* add up to 33, .*'truck'.* carry 30", out)
 
@@ -198,7 +198,7 @@ def test_a_public_lower_triangle_reprices(cli, benchmarks):
 
 
 @pytest.mark.parametrize(
-    "section", ["BACKHAUL_SECTION\n2 -1", "FIXED_EDGES_SECTION\n1 2\n-1", "MAX_STOPS : 2"]
+    "section", ["EDGE_DATA_SECTION\n1 2\n-1", "FIXED_EDGES_SECTION\n1 2\n-1", "MAX_STOPS : 2"]
 )
 def test_an_unsupported_tsplib_section_is_refused_by_name(cli, saved, section):
     status, out, err = cli("solve", saved(CLEAN.replace("EOF", f"{section}\nEOF"), "p.vrp"))

@@ -24,7 +24,7 @@ def output_of(*arguments, **environment):
 def test_the_hosts_highs_may_use_any_number_of_threads(threads):
     problem = hvrp_mip.multigraph_problem(5, 0)
     assert hvrp_mip.lp_bound(hvrp_mip.flow_model(problem)).bound > 0
-    hvrp_mip.solve(hvrp_mip.read(SAMPLE), "exact", iterations=1, heuristic_start=False)
+    assert hvrp_mip.solve(problem, "exact", iterations=1, heuristic_start=False).lower_bound
     host = highspy.Highs()
     host.setOptionValue("output_flag", False)
     host.setOptionValue("threads", threads)

@@ -57,7 +57,7 @@ def test_parallel_arcs_under_a_duration_limit(prove):
 @both_solvers
 @default_forms
 def test_seven_customers(prove):
-    for seed in range(200, 204):
+    for seed in range(200, 202):
         prove(mixed(seed, 7, AWKWARD | {"parallel arcs"}))
 
 

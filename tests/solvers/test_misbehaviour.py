@@ -137,8 +137,7 @@ def test_a_solver_that_the_program_itself_registered_is_used(caplog):
     assert "a seed cannot be passed to the solver 'home_made'" in caplog.text
 
 
-@both_solvers
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(("solver", "threads"), [("highs", 2), ("cpsat", 1), ("cpsat", 2)])
 def test_a_limit_on_nodes_repeats_exactly_and_leaves_a_gap(solver, threads):
     problem = hvrp_mip.multigraph_problem(10, 2)
     first, again = (

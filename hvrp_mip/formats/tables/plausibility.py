@@ -12,7 +12,7 @@ from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.magnitudes import typical
 from hvrp_mip.core.problem import DIRECT_ROAD, Problem
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.evaluation.legs import great_circles, straight_lines
+from hvrp_mip.evaluation.geometry import great_circles, straight_lines
 from hvrp_mip.formats.tables.doubts import service_times
 from hvrp_mip.formats.tables.fleet import LENGTHS, TIME_RATES
 from hvrp_mip.formats.tables.records import Records

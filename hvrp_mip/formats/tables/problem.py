@@ -16,7 +16,7 @@ from hvrp_mip.core.problem import (
     require_supported_size,
 )
 from hvrp_mip.core.validation import as_number
-from hvrp_mip.evaluation import legs
+from hvrp_mip.evaluation import geometry
 from hvrp_mip.formats.tables import coordinates, depots, doubts
 from hvrp_mip.formats.tables.breaks import break_times
 from hvrp_mip.formats.tables.constraints import ConstraintTable
@@ -110,7 +110,7 @@ def problem_in(sheets: Mapping[str, Sheet], name: str, options: TableOptions) ->
             problem = replace(problem, shipments=shipments)
     problem = with_detour(problem, options.detour)
     if roads.time is not None and roads.distance is None:
-        road = Road(legs.straight_lines(problem), roads.time)
+        road = Road(geometry.straight_lines(problem), roads.time)
         problem = replace(problem, roads={DIRECT_ROAD: road})
 
     for line in summary_lines(problem, stops, fleet.table, length_unit, places.reason):
