@@ -26,7 +26,8 @@ def quick_bound(problem: Problem, arrays: Arrays | None, with_round_trips: bool)
     A group pays what its cheapest member would.
     """
     if (easier := support.relaxed(problem, support.QUICK_BOUND)) is not problem:
-        return quick_bound(easier, None, with_round_trips) if easier else None
+        bound = quick_bound(easier, None, with_round_trips) if easier else None
+        return bound if bound is None else max(bound, _with_one_vehicle(problem))
     demands, capacities = legs.loads_in(problem, usable_types(problem))
     demand = np.array(demands)
     arcs = np.array([np.inf if c.skip_cost is None else c.skip_cost for c in problem.customers])
@@ -43,6 +44,13 @@ def quick_bound(problem: Problem, arrays: Arrays | None, with_round_trips: bool)
     least = np.full((requests.max(initial=-1) + 1, 2), np.inf)
     np.minimum.at(least, requests, np.c_[arcs, trips])
     return float(least.sum(axis=0).max()) * (1 - _FLOAT_ERROR)
+
+
+def _with_one_vehicle(problem: Problem) -> float:
+    """A relaxation of trips splits the fixed cost, which some vehicle must pay in full."""
+    if all(customer.skip_cost is not None for customer in problem.customers):
+        return 0.0
+    return min((vehicle.fixed_cost for vehicle in usable_types(problem)), default=0.0)
 
 
 def _ways_by_profile(

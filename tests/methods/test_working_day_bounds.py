@@ -137,6 +137,15 @@ def street(a=None, b=None, shipments=(), constraints=(), **van):
             street({"pickup": 5}, shipments=[Shipment("a", "b", 5)]),
             "'a' has pickup 5 and a shipment of 5 to send, which fits no vehicle",
         ),
+        (
+            street({"window": (50, 60)}, {"window": (0, 40)}, [Shipment("a", "b")]),
+            "'van' has collected it at 50 at the earliest, but must deliver by 40",
+        ),
+        (street(shipments=[Shipment("a", "b")], max_stops=1), "but no max_stops is above 1"),
+        (
+            street(shipments=[Shipment("a", "b")], constraints=[{"apart": ["a", "b"]}]),
+            "shipments put 'a', 'b' on one route, but the constraint",
+        ),
         (street(window=(0, 30)), "is back at 40 at the earliest, and its shift ends at 30"),
         (street({"window": (0, 15)}, window=(8, 99)), "starts its shift at 8, so it arrives at 18"),
         (

@@ -13,7 +13,6 @@ from hvrp_mip.solvers import supervisor
 from hvrp_mip.solvers.program import Limits, Watch
 from hvrp_mip.solvers.worker import SolverJob
 from tests.brute_force import optimum
-from tests.models.formulations import both_solvers
 from tests.random_problems import random_problem
 from tests.solvers.test_programs import covering
 

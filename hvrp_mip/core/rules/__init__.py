@@ -123,4 +123,6 @@ def goes_beyond_arcs(problem: Problem) -> bool:
 def limits_text(problem: Problem) -> str:
     """What a plan must keep to, for a message."""
     named = [rule.name.partition(" (")[0] for rule in rules_of(problem).values() if rule.is_limit]
-    return ", ".join(["the fleet's counts", "capacities", *named, "duration limits and roads"])
+    named += ["duration limits"] * any(v.max_duration is not None for v in problem.vehicle_types)
+    *most, last = "the fleet's counts", "capacities", *named, *["roads"] * bool(problem.roads)
+    return f"{', '.join(most)} and {last}"

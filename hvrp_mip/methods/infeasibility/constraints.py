@@ -72,6 +72,9 @@ def _cannot_share(problem: Problem, members: list[Customer]) -> str | None:
     for other in problem.constraints:
         if len(shared := [name for name in other.apart or () if name in ids]) > 1:
             return f"{mention(other)} cannot be met: by {named}, {listed(shared)} share a route"
+    for group in dict.fromkeys(customer.group for customer in members if customer.group):
+        if len(shared := [customer.id for customer in members if customer.group == group]) > 1:
+            return f"{named} cannot be met: only one of {listed(shared)} is served, as a group"
     causes = {v.name: _obstacle(problem, v, members) for v in usable_types(problem)}
     if not all(causes.values()):
         return None

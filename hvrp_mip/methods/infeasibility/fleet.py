@@ -9,14 +9,14 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from hvrp_mip.core import support
-from hvrp_mip.core.entities import Shipment
 from hvrp_mip.core.errors import counted, listed, shown
-from hvrp_mip.core.loads import amount_in, load_text
+from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.problem import Customer, Problem, VehicleType, usable_types
 from hvrp_mip.core.validation import exact, plain
 from hvrp_mip.evaluation import legs
 from hvrp_mip.methods.infeasibility.constraints import mandatory, unmet_constraint
 from hvrp_mip.methods.infeasibility.reach import group_out_of_reach, out_of_reach
+from hvrp_mip.methods.infeasibility.shipments import impossible_shipment
 
 _MAX_SETS_OF_TYPES = 50
 _NOUNS = {"demand": "orders", "pickup": "pickups"}
@@ -52,7 +52,7 @@ def why_infeasible(problem: Problem) -> str | None:
         (group_out_of_reach, support.REACH_TEST),
         (_too_heavy_for_fleet, support.FLEET_TESTS),
         (_too_many_stops, support.FLEET_TESTS),
-        (_shipment_without_vehicle, support.FLEET_TESTS),
+        (impossible_shipment, support.CONSTRAINT_TESTS),
         (out_of_reach, support.REACH_TEST),
         (_too_much_for_allowed_types, support.FLEET_TESTS),
         (_too_much_service, support.FLEET_TESTS),
@@ -182,33 +182,6 @@ def _described(fleet: list[_Carrier]) -> str:
         + f" on each of {v.max_trips} trips" * (v.max_trips != 1)
         for v in fleet
     )
-
-
-def _shipment_without_vehicle(problem: Problem) -> str | None:
-    customers = {customer.id: customer for customer in problem.customers if problem.shipments}
-    for shipment in problem.shipments:
-        ends = customers[shipment.origin], customers[shipment.destination]
-        causes = {v.name: _cannot_ship(problem, v, shipment, ends) for v in usable_types(problem)}
-        if mandatory(ends) and all(causes.values()):
-            return (
-                f"no vehicle can take the shipment of {load_text(shipment.amount)} "
-                f"from {shown(shipment.origin)} to {shown(shipment.destination)}: "
-                + "; ".join(f"{shown(name)} {cause}" for name, cause in causes.items())
-            )
-    return None
-
-
-def _cannot_ship(
-    problem: Problem, vehicle: VehicleType, shipment: Shipment, ends: Sequence[Customer]
-) -> str | None:
-    for end in ends:
-        if vehicle.name not in (end.vehicle_types or [vehicle.name]):
-            return f"may not serve {shown(end.id)}"
-    if any(
-        amount_in(shipment.amount, m) > amount_in(vehicle.capacity, m) for m in problem.measures
-    ):
-        return f"carries {load_text(vehicle.capacity)}"
-    return None
 
 
 def _too_much_service(problem: Problem) -> str | None:

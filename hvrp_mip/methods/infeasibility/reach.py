@@ -43,7 +43,8 @@ def group_out_of_reach(problem: Problem) -> str | None:
     reach = _Reach(problem)
     for name, members in problem.groups.items():
         if members[0].skip_cost is None and all(map(reach.why_not, members)):
-            causes = [f"({reach.why_not(member)})" for member in members[:_MEMBERS_NAMED]]
+            causes = [str(reach.why_not(member)) for member in members[:_MEMBERS_NAMED]]
+            causes = [f"({cause})" for cause in causes] if causes[1:] else causes
             more = len(members) - len(causes)
             causes += [f"{more} more"] * (more > 0)
             return f"no member of the group {shown(name)} can be served: {' and '.join(causes)}"
@@ -79,7 +80,7 @@ class _Reach:
             if load or shipped:
                 needs += [f"{key} {load_text(load)}"] * bool(load)
                 way = "to receive" if key == "demand" else "to send"
-                needs += [f"a shipment of {load_text(amount)} {way}" for amount in shipped]
+                needs += [f"{self._described(shipped)} {way}"] if shipped else []
                 able = [v for v in able if _carries(self._problem, v, [load, *shipped])]
         if not able:
             rooms = "; ".join(f"{shown(v.name)} carries {load_text(v.capacity)}" for v in allowed)
@@ -96,6 +97,12 @@ class _Reach:
             f"of {who} can reach it: "
             + "; ".join(f"{shown(v.name)} {self._obstacle(v, customer, True)}" for v in able)
         )
+
+    def _described(self, shipped: list[Any]) -> str:
+        if len(shipped) == 1:
+            return f"a shipment of {load_text(shipped[0])}"
+        total = {m: math.fsum(amount_in(a, m) for a in shipped) for m in self._problem.measures}
+        return f"{len(shipped)} shipments of {load_text(total.get('', total))} in all"
 
     def _obstacle(self, vehicle: VehicleType, customer: Customer, detours: bool) -> str | None:
         problem, profile = self._problem, self._profiles[vehicle.name]
