@@ -73,7 +73,8 @@ def polish(
     support.require(problem, support.POLISH, "polish")
     options = Options("polish", solver, keep_pool=keep_pool, accept=accept)
     run = new_run(problem, time_limit, iterations, seed, threads, options, Reporter(on_progress))
-    get_ready(solver)
+    if not extend:  # which seldom needs the solver, whose start would slow the search
+        get_ready(solver)
     batches = batches_of(problem, sources)
     with stopping_on_ctrl_c(run.budget):
         alone = offer_plans(run, batches)
