@@ -3,8 +3,6 @@
     python models/benchmarks/constraints.py
 
 Each constraint is made from a plan for the problem without any, so that this plan breaks it.
-Shifts last four hours, or about six stops. `--shift 480` gives the generator's own day, whose
-routes of about thirteen stops are far harder to prove.
 """
 
 import argparse
@@ -19,7 +17,6 @@ from hvrp_mip import Constraint, Problem, Result
 KG_PER_KM = {"electric": 0.05, "hybrid": 0.12, "petrol": 0.19, "diesel": 0.26}
 CAP_SHARE = 0.8  # of the free plan's emissions
 _FREE_ITERATIONS = 300_000
-_WHOLE_DAY = 480
 
 
 def with_constraints(free: Result, far: bool = False) -> Problem:
@@ -51,20 +48,10 @@ def with_constraints(free: Result, far: bool = False) -> Problem:
     return replace(problem, constraints=constraints)
 
 
-def generated(size: int, seed: int, shift: float) -> Problem:
-    """Shorter shifts come with as many more vehicles."""
-    problem = hvrp_mip.hybrid_problem(size, seed)
-    fleet = [
-        replace(v, max_duration=shift, count=math.ceil((v.count or 0) * _WHOLE_DAY / shift))
-        for v in problem.vehicle_types
-    ]
-    return replace(problem, vehicle_types=fleet)
-
-
 def table_row(
     size: int, seed: int, method: str, seconds: float, options: argparse.Namespace
 ) -> str:
-    problem = generated(size, seed, options.shift)
+    problem = hvrp_mip.hybrid_problem(size, seed)
     free = hvrp_mip.solve(problem, iterations=_FREE_ITERATIONS * size // 40)
     problem = with_constraints(free, options.far)
     assert len(hvrp_mip.check(problem, free).violations) == len(problem.constraints)
@@ -92,7 +79,6 @@ def main() -> None:
     parser.add_argument("--proof-seconds", type=float, default=120)
     parser.add_argument("--large-seconds", type=float, default=60)
     parser.add_argument("--far", action="store_true", help="keep distant customers together")
-    parser.add_argument("--shift", type=float, default=240, help="minutes")
     arguments = parser.parse_args()
     print(
         "| customers | seed | method | cost without constraints | status | cost | gap | CO2 "

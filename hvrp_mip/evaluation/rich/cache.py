@@ -210,7 +210,8 @@ def best_position(
     rich, space, (route, type_id, customer) = evaluator.rich, evaluator.workspace, change
     index, view, own = _index(evaluator, type_id), _view(evaluator, type_id), cache.rich.notes
     if cache.heads[route]["parts_view"] != index:
-        _note(rich, space, cache, route, (type_id, view, index, type_id >= 0))
+        is_kept = type_id >= 0  # a constant `True` would compile `_note` once more
+        _note(rich, space, cache, route, (type_id, view, index, is_kept))
     size, vehicle, at = cache.heads[route]["size"], rich.types[unsigned(type_id)], unsigned(route)
     notes = Notes(own.legs[at], own.loads[at], own.prefixes[at], own.suffixes[at])
     path = cache.paths[at, : size + 2]
