@@ -24,7 +24,7 @@ SETTINGS = ProofSettings()
 _SMALL = 60  # customers
 _SPELL_SECONDS = 0.0006  # times their square: one spell of search on a small problem
 _MIN_SPELL_SECONDS = 0.1
-_CONSTRAINED_SPELLS = 3  # the search is slower under constraints, and a poor plan slows the proof
+_CONSTRAINED_SPELLS = 3  # the search is slower under constraints or rich rules
 _AUTO_SEARCH_SHARE, _EXACT_SEARCH_SHARE = 0.5, 0.2  # at most, before a proof
 _BOUND_SHARE, _MAX_BOUND_THREADS = 0.1, 4  # of one thread's time, for each of so many threads
 _BOUND_DUE, _BOUND_DUE_WITH_GAP = 0.45, 0.03  # shares of the search
@@ -48,9 +48,10 @@ def search_with_bound(run: Run, head_start: HeadStart | None = None) -> Rounds |
         _bound_quickly(run, rounds, seconds)
         search_seconds = _AUTO_SEARCH_SHARE * budget.seconds_left
         is_small = size <= _SMALL and 2 * _SPELL_SECONDS * size**2 <= search_seconds
+        is_provable = not support.unsupported(run.problem, support.ROUTE_MODEL)
         if not affordable:
             rounds.play(budget)
-        elif is_small and budget.iteration_limit is None:
+        elif is_small and is_provable and budget.iteration_limit is None:
             _search_until_stalled(run, rounds, search_seconds)
             if not run.is_settled and budget.seconds_left:
                 proof = partial(_prove, run, rounds, yields=run.threads == 1)
@@ -135,7 +136,7 @@ def _search_until_stalled(run: Run, rounds: Rounds, seconds: float) -> None:
     budget = run.budget
     end = budget.elapsed + seconds
     spell = max(_MIN_SPELL_SECONDS, _SPELL_SECONDS * len(run.problem.customers) ** 2)
-    spell *= _CONSTRAINED_SPELLS if run.problem.constraints else 1
+    spell *= _CONSTRAINED_SPELLS if rounds.arrays.plan else 1
     counted = budget.iteration_limit is not None
     while True:
         before, left = run.best_cost, max(_MIN_SPELL_SECONDS, end - budget.elapsed)
