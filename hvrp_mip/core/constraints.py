@@ -7,6 +7,7 @@ from typing import Any
 
 from hvrp_mip.core.constants import TOTAL_TOLERANCE, TOTALS
 from hvrp_mip.core.entities import (
+    Shipment,
     as_names,
     as_parts_or_keys,
     convert_fields,
@@ -111,10 +112,15 @@ def allowed_range(total: Constraint, tolerances: float = 1.0) -> tuple[float, fl
 
 def together_groups(constraints: Sequence[Constraint]) -> list[list[str]]:
     """The customers of each `together`, where those that overlap have become one."""
-    return united(constraint.together for constraint in constraints if constraint.together)
+    return _united(constraint.together for constraint in constraints if constraint.together)
 
 
-def united(sets: Iterable[Sequence[str]]) -> list[list[str]]:
+def tied_by_shipments(shipments: Iterable[Shipment]) -> list[list[str]]:
+    """The sets of customers that must each share a route."""
+    return _united((shipment.origin, shipment.destination) for shipment in shipments)
+
+
+def _united(sets: Iterable[Sequence[str]]) -> list[list[str]]:
     """Those that overlap become one."""
     union_of: dict[str, list[str]] = {}
     for members in sets:

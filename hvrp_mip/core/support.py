@@ -19,13 +19,12 @@ RICH = frozenset(  # the search needs its `rich` version for these
     {"overtime", "pickups", "trips", "release_times", "several_windows"}
     | {"breaks", "groups", "load_costs", "shipments"}
 )
-_OF_ROUTES = _COMMON | _OF_PROFILES | RICH
+WORKING_DAY = _OF_PROFILES | RICH
+_OF_ROUTES = _COMMON | WORKING_DAY
 _CONSTRAINTS = frozenset({"together", "apart", "totals"})
 SEARCH = _OF_ROUTES | _CONSTRAINTS
 POLISH = SEARCH
-REGIONS = (
-    _COMMON | _OF_PROFILES | RICH
-)  # under any other rule, a large problem is searched as a whole
+REGIONS = _OF_ROUTES  # under any other rule, a large problem is searched as a whole
 
 # `to_pyvrp` refuses any other, so these are spelled out.
 PYVRP = frozenset(

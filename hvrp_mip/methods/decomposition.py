@@ -11,7 +11,7 @@ import numpy as np
 
 from hvrp_mip.checker.check import check
 from hvrp_mip.core import support
-from hvrp_mip.core.constraints import united
+from hvrp_mip.core.constraints import tied_by_shipments
 from hvrp_mip.core.coordinates import layout_of
 from hvrp_mip.core.problem import Problem, usable_types
 from hvrp_mip.core.validation import Floats, Integers
@@ -256,7 +256,7 @@ class Regions:
 def _ties(problem: Problem) -> Integers:
     """By customer, the first of those whom shipments tie to one route with it."""
     rows, ties = rows_by_id(problem), np.arange(len(problem.customers) + 1)
-    for ends in united((s.origin, s.destination) for s in problem.shipments):
+    for ends in tied_by_shipments(problem.shipments):
         ties[[rows[name] for name in ends]] = rows[ends[0]]
     return ties
 

@@ -12,12 +12,10 @@ from hvrp_mip.core.rules import rules_of
 from hvrp_mip.core.times import clock
 from hvrp_mip.core.validation import plain
 
-_WORKING_DAY = support.RICH | {"shifts", "end_depots", "loading", "service_by_type"}
-
 
 def has_working_day(problem: Problem) -> bool:
     """Only then do the outputs have the further figures, so that other plans stay short."""
-    return not _WORKING_DAY.isdisjoint(rules_of(problem))
+    return not support.WORKING_DAY.isdisjoint(rules_of(problem))
 
 
 def trips_of(problem: Problem, route: Route) -> list[list[str]]:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hvrp_mip.core.constants import DURATION_TOLERANCE
-from hvrp_mip.core.constraints import united
+from hvrp_mip.core.constraints import tied_by_shipments
 from hvrp_mip.core.loads import amount_in
 from hvrp_mip.core.problem import Problem, VehicleType
 from hvrp_mip.core.times import ANY_TIME
@@ -228,7 +228,7 @@ def _places(problem: Problem) -> tuple[NDArray[Any], Integers]:
     for group in problem.groups.values():
         members = [rows[member.id] for member in group]
         places["next_member"][members] = np.roll(members, 1)
-    for ring in united((s.origin, s.destination) for s in problem.shipments):
+    for ring in tied_by_shipments(problem.shipments):
         members = [rows[name] for name in ring]
         places["next_linked"][members], places["ring"][members] = np.roll(members, 1), min(members)
         places["skip_cost"][members] = places["skip_cost"][members].sum()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hvrp_mip.core.constants import DURATION_TOLERANCE
-from hvrp_mip.core.constraints import mention, united
+from hvrp_mip.core.constraints import mention, tied_by_shipments
 from hvrp_mip.core.entities import Shipment
 from hvrp_mip.core.errors import listed, shown
 from hvrp_mip.core.loads import amount_in, load_text
@@ -22,7 +22,7 @@ def impossible_shipment(problem: Problem) -> str | None:
                 f"from {shown(shipment.origin)} to {shown(shipment.destination)}: "
                 + "; ".join(f"{shown(name)} {cause}" for name, cause in causes.items())
             )
-    for ids in united((shipment.origin, shipment.destination) for shipment in problem.shipments):
+    for ids in tied_by_shipments(problem.shipments):
         if mandatory([customers[name] for name in ids]) and (cause := _cannot_share(problem, ids)):
             return f"shipments put {listed(ids)} on one route, but {cause}"
     return None
