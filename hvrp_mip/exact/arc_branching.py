@@ -36,7 +36,7 @@ class ArcBranch(NamedTuple):
 
     def pricer(self, pricer: Pricer) -> Pricer:
         if isinstance(pricer, ListPricer):
-            return replace(pricer, routes=self.columns(pricer.routes))
+            return ListPricer(self.columns(pricer.routes), pricer.meter)
         left = (
             arcs.only(self._allows(Arc(type_id, arcs.tail, arcs.head, arcs.road)))
             for type_id, arcs in enumerate(pricer.arcs)

@@ -75,3 +75,12 @@ def fingerprints(columns: Columns) -> Integers:
     visits = (legs * factors).sum(axis=1).astype(np.int64)
     visits += 1013 * (np.log1p(columns.figures[:, 1]) * 1e7).round().astype(np.int64)
     return visits + columns.type_id + 1009 * (columns.cost * 1e7).round().astype(np.int64)
+
+
+def edge_flows(columns: Columns, amounts: Floats, types: int, places: int) -> Floats:
+    """[type, place, place]: how often the two are next to each other on a route."""
+    flows = np.zeros((types, places, places))
+    cells = columns.type_id[:, None], np.roll(columns.stops, 1, axis=1), columns.stops
+    np.add.at(flows, cells, amounts[:, None])
+    flows[:, 0, 0] = 0.0
+    return flows + flows.transpose(0, 2, 1)

@@ -1,30 +1,31 @@
 """List every route whose reduced cost is below a threshold (Baldacci, Christofides, Mingozzi).
 
-A path gives way only to one with the same stops and end that is no dearer and no slower. Both
-must also join the same pairs of those that were branched on, to be in the same branch, and it must
-be as good for every total.
+A path gives way only to one with the same stops and end that is no dearer, no slower, and as good
+for every total. That one may lie in another branch of the tree, unless they cost the same: a plan
+that can be improved is no optimum, but of two equal ones each branch needs its own.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from hvrp_mip.core.validation import Integers
-from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.evaluation.compiler import inlined, kernel, mixed, signed, unsigned
+from hvrp_mip.exact.join import can_be_joined
 from hvrp_mip.exact.labels import (
     LABEL_WORK,
     End,
     PricedArcs,
     Store,
     level_of,
-    pass_cuts,
     period_of,
-    queue_new,
+    queue,
     slot_of,
     take_lightest,
 )
+from hvrp_mip.exact.lanes import LANES
+from hvrp_mip.exact.neighbourhoods import Memories
+from hvrp_mip.exact.rank_one import Words, pass_cuts
 from hvrp_mip.exact.resources import (
     CANDIDATE,
     Resources,
@@ -35,20 +36,21 @@ from hvrp_mip.exact.resources import (
     overtime_cost,
     service_start,
 )
-from hvrp_mip.exact.rows import Flags, Words
+from hvrp_mip.exact.screening import promising_places
 from hvrp_mip.exact.tracking import Tracking, count_leg, keep_track, may_visit, suits_totals
 
-ROUTE = np.dtype([("label", np.int64), ("cost", np.float64)], align=True)
+_TIE = 1e-8  # in cost
+_INDEX_BITS = np.uint64(32)
 
 
 class Listing(NamedTuple):
-    pair_bits: Words  # [from, to]; a label's `memory` collects them
-    keys: Words  # [label]: a hash of its set of stops
-    table: NDArray[np.int32]  # open addressing: labels by set and place
-    visited: Flags  # by the path that is being extended
-    requests: Integers  # [place]
-    settled: Flags  # [request]: by that path
-    routes: Records
+    """A route is a label at the depot."""
+
+    marks: Words  # see `crossing_marks`; a label's `memory` sums them
+    memories: Memories
+    rivals: Words  # [place, word]: the bits of the places that settle the same request
+    visited: Words  # [label, word]: a bit for each stop; the last row is the candidate's
+    table: Words  # open addressing by stops and place: the upper half of a hash, and a label
 
 
 @kernel
@@ -56,7 +58,7 @@ def list_routes(
     network: PricedArcs, resources: Resources | None, store: Store, listing: Listing
 ) -> int:
     """Returns an `End`. After a pause, call it again."""
-    task = store.task[0]
+    task, places = store.task[0], len(network.demand)
     while task["work"] < task["pause_at"]:
         index = take_lightest(store)
         if index < 0:
@@ -64,123 +66,153 @@ def list_routes(
         label = store.labels[index]
         if label["price"] == np.inf:
             continue
-        arcs = network.starts[label["place"] + 1] - network.starts[label["place"]]
-        if task["filled"] + arcs > len(listing.keys) or task["routes"] + arcs > len(listing.routes):
+        starts = network.starts[unsigned(label["place"])]
+        if task["filled"] + starts[places] - starts[0] >= len(listing.visited):
             return End.FULL.value
-        task["work"] += arcs + 4 * LABEL_WORK
-        _mark(store, listing, index, True)
-        _extend(network, resources, store, listing, index)
-        _mark(store, listing, index, False)
+        task["work"] += places // 8 + 2 * LABEL_WORK
+        for first in range(0, places, LANES):
+            chosen = promising_places(network, task, label, unsigned(first), False)
+            chosen &= ~(listing.visited[index, first // 64] >> np.uint64(first % 64))
+            while chosen:
+                place = unsigned(first + signed(trailing_zeros(chosen)))
+                chosen &= chosen - np.uint64(1)
+                for arc in range(starts[place], starts[place + 1]):
+                    if _may_extend(network, resources, store, listing, index, unsigned(arc)):
+                        _keep_unless_beaten(network, resources, store, listing)
     return End.PAUSED.value
 
 
 @inlined
-def _mark(store: Store, listing: Listing, index: int, visited: bool) -> None:
-    while index:
-        place = store.labels[index]["place"]
-        listing.visited[place] = listing.settled[listing.requests[place]] = visited
-        index = store.labels[index]["parent"]
+def _may_extend(
+    network: PricedArcs,
+    resources: Resources | None,
+    store: Store,
+    listing: Listing,
+    index: int,
+    arc: int,
+) -> bool:
+    """Work out the candidate. False if it is on no route below the threshold."""
+    task, label, new = store.task[0], store.labels[index], store.labels[CANDIDATE]
+    place, room = unsigned(network.ends[arc]), task["capacity"] - label["load"]
+    price, cost = label["price"] + network.price[arc], label["cost"] + network.cost[arc]
+    time, waiting, extra_price = label["time"] + network.time[arc], 0.0, 0.0
+    task["work"] += 4
+    if resources is not None:
+        waiting = extend(resources, index, arc, place, network.time[arc])
+        time = service_start(resources, arc, time)
+        if waiting + time == np.inf:
+            return False
+        overtime = overtime_cost(resources, index, network.time[arc] + waiting)
+        extra_price = resources.waiting_price * waiting + overtime
+        cost += resources.waiting_rate * waiting + overtime
+    if network.demand[place] > room or time + network.time_home[place] > task["time_allowed"]:
+        return False
+    level, period = level_of(network, task, room), period_of(task, task["time_allowed"] - time)
+    rest = network.completions[level, period, slot_of(network, index, place)]
+    if price + extra_price + rest >= task["threshold"] or _has_settled(listing, index, place):
+        return False
+    if place:
+        arrival = price, time, _memory_at(listing, index, place)
+        if not can_be_joined(network, task, label, place, arrival):
+            return False
+    if network.tracking is not None:
+        if not may_visit(network.tracking, index, place, network.demand[place], room):
+            return False
+        count_leg(network.tracking, index, arc, waiting)
+    new["price"] = price + extra_price + pass_cuts(network.cuts, label, new, place)
+    new["cost"], new["time"] = cost, time * (place > 0)
+    new["load"], new["place"] = label["load"] + network.demand[place], place
+    new["parent"], new["stops"] = index, label["stops"] + 1
+    new["memory"] = label["memory"] + listing.marks[unsigned(label["place"]), place]
+    for word in range(listing.visited.shape[1]):
+        listing.visited[CANDIDATE, word] = listing.visited[index, word]
+    listing.visited[CANDIDATE, place // 64] |= np.uint64(place > 0) << np.uint64(place % 64)
+    return True
 
 
 @inlined
-def _extend(
-    network: PricedArcs, resources: Resources | None, store: Store, listing: Listing, index: int
+def _has_settled(listing: Listing, index: int, place: int) -> bool:
+    found = np.uint64(0)
+    for word in range(listing.visited.shape[1]):
+        found |= listing.visited[index, word] & listing.rivals[place, word]
+    return bool(found)
+
+
+@inlined
+def _memory_at(listing: Listing, index: int, place: int) -> Any:
+    """The neighbours of `place` that are on the path, which its completion must avoid."""
+    memory, members = np.uint64(0), listing.memories.members[place]
+    for bit in range(len(members)):
+        member = np.uint64(members[bit])
+        if member == 0:
+            break
+        word = listing.visited[index, member // np.uint64(64)]
+        memory |= (word >> member % np.uint64(64) & np.uint64(1)) << np.uint64(bit)
+    return memory
+
+
+@inlined
+def _keep_unless_beaten(
+    network: PricedArcs, resources: Resources | None, store: Store, listing: Listing
 ) -> None:
-    task, label = store.task[0], store.labels[index]
-    here, room = unsigned(label["place"]), task["capacity"] - label["load"]
-    level = level_of(network, task, room)
-    for arc in range(unsigned(network.starts[here]), unsigned(network.starts[here + 1])):
-        place, price = unsigned(network.ends[arc]), label["price"] + network.price[arc]
-        time, cost = label["time"] + network.time[arc], label["cost"] + network.cost[arc]
-        waiting = 0.0
-        if resources is not None:
-            waiting = extend(resources, index, arc, place, network.time[arc])
-            time = service_start(resources, arc, time)
-            if waiting + time == np.inf:
-                continue
-            overtime = overtime_cost(resources, index, network.time[arc] + waiting)
-            price += resources.waiting_price * waiting + overtime
-            cost += resources.waiting_rate * waiting + overtime
-        period = period_of(task, task["time_allowed"] - time)
-        rest = network.completions[level, period, slot_of(network, index, place)]
-        if (
-            price + rest >= task["threshold"]
-            or listing.settled[unsigned(listing.requests[place])]
-            or network.demand[place] > room
-            or time + network.time_home[place] > task["time_allowed"]
-        ):
-            continue
-        if network.tracking is not None:
-            if not may_visit(network.tracking, index, place, network.demand[place], room):
-                continue
-            count_leg(network.tracking, index, arc, waiting)
-        if place == 0:
-            if network.tracking is not None:
-                network.tracking.finished[task["routes"]] = network.tracking.tallies[CANDIDATE]
-            route = listing.routes[task["routes"]]
-            route["label"], route["cost"] = index, cost
-            task["routes"] += 1
-            continue
-        task["work"] += 2 * LABEL_WORK
-        key = listing.keys[index] ^ mixed(mixed(np.uint64(0), place), place)
-        pairs = label["memory"] | listing.pair_bits[here, place]
-        slot, added = mixed(key, place) & np.uint64(len(listing.table) - 1), signed(0)
-        while listing.table[slot] and added >= 0:
-            rival = listing.table[slot]
-            other = store.labels[rival]
+    task, new, table = store.task[0], store.labels[CANDIDATE], listing.table
+    task["work"] += 2 * LABEL_WORK
+    key, words, own = np.uint64(new["place"]), listing.visited.shape[1], signed(CANDIDATE)
+    for word in range(words):
+        key = mixed(mixed(key, listing.visited[CANDIDATE, word]), word)
+    slot, tag, added = key & np.uint64(len(table) - 1), key >> _INDEX_BITS, signed(0)
+    while table[slot]:
+        known = signed(np.uint32(table[slot]))
+        if table[slot] >> _INDEX_BITS == tag and _is_rival(store, listing, known):
+            other = store.labels[known]
             task["work"] += 4
-            wins = cost <= other["cost"] and time <= other["time"]
-            loses = other["price"] < np.inf and other["cost"] <= cost and other["time"] <= time
-            own, known, lead = signed(CANDIDATE), signed(rival), other["cost"] - cost
-            wins = wins and _stays_ahead(resources, network.tracking, own, known, lead)
-            loses = loses and _stays_ahead(resources, network.tracking, known, own, -lead)
-            if (
-                (wins or loses)
-                and listing.keys[rival] == key
-                and (other["place"], other["memory"]) == (place, pairs)
-                and _has_visited(store, listing, other["parent"], label)
-            ):
-                if loses:
-                    added = -1
-                elif other["load"] > task["load"]:  # it is still waiting, so it has no children
-                    other["price"], added = np.inf, signed(rival)
-            slot = (slot + np.uint64(1)) & np.uint64(len(listing.table) - 1)
-        if added < 0:
-            continue
-        load = label["load"] + network.demand[place]
-        if added == 0:
-            listing.table[slot] = added = queue_new(store, place, load)
-        new, listing.keys[added] = store.labels[added], key
-        charge, new["cuts0"], new["cuts1"] = pass_cuts(network, label, place)
-        new["load"], new["price"], new["cost"], new["time"] = load, price + charge, cost, time
-        new["parent"], new["place"], new["stops"] = index, place, label["stops"] + 1
-        new["memory"] = pairs
-        if resources is not None:
-            adopt(resources, added)
-        if network.tracking is not None:
-            keep_track(network.tracking, added)
+            if _stays_ahead(resources, network.tracking, store, known, own):
+                return
+            has_no_children = other["load"] > task["load"] or other["place"] == 0
+            if has_no_children and _stays_ahead(resources, network.tracking, store, own, known):
+                other["price"], added = np.inf, known
+        slot = (slot + np.uint64(1)) & np.uint64(len(table) - 1)
+    is_new = added == 0
+    if is_new:
+        added = task["filled"]
+        task["filled"] += 1
+        table[slot] = tag << _INDEX_BITS | np.uint64(added)
+    else:
+        new["next"] = store.labels[added]["next"]
+    store.labels[added] = new
+    for word in range(words):
+        listing.visited[added, word] = listing.visited[CANDIDATE, word]
+    if is_new and new["place"]:
+        queue(store, added)
+    if resources is not None:
+        adopt(resources, added)
+    if network.tracking is not None:
+        keep_track(network.tracking, added)
+
+
+@inlined
+def _is_rival(store: Store, listing: Listing, index: int) -> bool:
+    """Whether a label has the candidate's stops and end: equal hashes prove nothing."""
+    other = store.labels[index]
+    is_same = other["price"] < np.inf and other["place"] == store.labels[CANDIDATE]["place"]
+    for word in range(listing.visited.shape[1]):
+        is_same &= listing.visited[index, word] == listing.visited[CANDIDATE, word]
+    return bool(is_same)
 
 
 @inlined
 def _stays_ahead(
-    resources: Resources | None, tracking: Tracking | None, one: int, other: int, lead: float
+    resources: Resources | None, tracking: Tracking | None, store: Store, one: int, other: int
 ) -> bool:
-    """Whether label `one`, which is cheaper by `lead`, is as good however the route ends."""
-    earlier = 0.0
-    if resources is not None:
+    """Whether label `one` is as good as its rival however the route ends."""
+    own, rival, earlier = store.labels[one], store.labels[other], 0.0
+    lead = rival["cost"] - own["cost"] - _TIE * (own["memory"] != rival["memory"])
+    if lead < 0 or own["time"] > rival["time"]:
+        return False
+    if resources is not None and own["place"]:
         if handicap(resources, one, other, resources.waiting_rate) > lead:
             return False
         earlier = head_start(resources, one, other)
     if tracking is not None:
         return suits_totals(tracking, one, other, earlier)
     return True
-
-
-@inlined
-def _has_visited(store: Store, listing: Listing, index: int, marked: Any) -> bool:
-    """Whether a path has just the stops of the marked one: equal hashes prove nothing."""
-    if store.labels[index]["stops"] != marked["stops"]:
-        return False
-    while index and listing.visited[store.labels[index]["place"]]:
-        index = store.labels[index]["parent"]
-    return index == 0

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.exact.columns import Columns, select
+from hvrp_mip.exact.columns import Columns, columns_of, join, select
 from hvrp_mip.exact.master import TOLERANCE, Master
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.pricing import EXACT, Pricer
+from hvrp_mip.exact.pricing import EXACT, ROUGH, Pricer
 from hvrp_mip.exact.rows import Prices, most_vehicles, reduced_costs
 from hvrp_mip.exact.settings import ProofSettings
 
@@ -20,7 +20,8 @@ _SMOOTHING = 0.6
 _WIDEST_GAP = 0.1
 _OVERSHOOT = 1.3  # times the gap: duals aim no higher above their anchor
 _CHEAP_WORK = 2_000_000  # exact pricing this cheap is not worth avoiding
-_COLUMNS_PER_ROW = 10
+_COLUMNS_PER_ROW = 7
+_MAX_RESERVE, _RECALLED = 12_000, 100
 _BOX, _WIDENING, _WIDEST = 0.02, 2, 0.5  # shares of each dual
 _FIRST_CHECK = 0.4  # of the time: then a bound is wanted, however poor
 
@@ -62,6 +63,10 @@ class Generation:
         self._precision = settings.precision
         self._stage = self._centre_stage = stages[0]
         self._centre, self._centre_value = np.zeros(0), -np.inf  # the best duals so far
+        if anchor and self._weight:
+            self._centre, self._centre_value = anchor
+        elif master.value < np.inf and self._weight:  # it has only gained cuts
+            self._centre, self._centre_value = master.duals, master.value
         self._misses = 0
         self._box = 0.0
         self._anchor = anchor if settings.anchoring and len(stages) > 1 else None
@@ -87,7 +92,7 @@ class Generation:
                 last_chance = 0.95 - 1.5 * (meter.fraction - began)
                 next_check = last_chance if last_chance > meter.fraction else np.inf
             elif not is_solved:
-                self._solve()
+                self._solve_with_reserve()
                 is_solved = True
             else:
                 going = self._step(cutoff)
@@ -97,10 +102,18 @@ class Generation:
             master.lift_box()
             master.solve()
 
+    def converge_roughly(self, cutoff: float, steps: float = np.inf) -> None:
+        """Until the heuristics find no more. That gives no bound."""
+        self._solve_with_reserve()
+        if steps < np.inf:
+            self._stage = self._centre_stage = max(self._stage, min(ROUGH, self._stages[-1]))
+        while self._stage < EXACT and (steps := steps - 1) >= 0:
+            self._step(cutoff)
+
     def _step(self, cutoff: float) -> bool:
         """Price once, and act on it. False at the end."""
         master, stage = self._master, self._stage
-        weight = max(0.0, 1 - (1 + self._misses) * (1 - self._weight)) if len(self._centre) else 0
+        weight = max(0.0, 1 - 2**self._misses * (1 - self._weight)) if len(self._centre) else 0
         duals = weight * self._centre + (1 - weight) * master.duals if weight else master.duals
         work, reined = self._meter.work, self._reined(duals, cutoff)
         columns, value = self._price(duals if reined is None else reined, stage)
@@ -113,7 +126,7 @@ class Generation:
             if self._add(columns):
                 self._misses = 0
                 if stage == EXACT and self._meter.work - work > _CHEAP_WORK:
-                    self._stage = max(self._stages[:-1], default=EXACT)
+                    self._stage = self._centre_stage = max(self._stages[:-1], default=EXACT)
                 self._solve()
                 return True
             if weight and stage == self._centre_stage:
@@ -165,8 +178,22 @@ class Generation:
         columns = select(columns, reduced_costs(columns, prices) < -TOLERANCE)
         if len(master.amounts) > most:
             reduced = reduced_costs(master.columns, prices)
-            master.keep_columns(reduced <= max(1e-3, np.partition(reduced, most // 2)[most // 2]))
+            kept = reduced <= max(1e-3, np.partition(reduced, most // 2)[most // 2])
+            reserve = join([select(master.columns, ~kept), master.reserve])
+            master.reserve = select(reserve, slice(_MAX_RESERVE))
+            master.keep_columns(kept)
+        if len(master.reserve.type_id):
+            self._meter.spend(len(master.reserve.type_id) * 30)
+            reduced = reduced_costs(master.reserve, prices)
+            best = np.flatnonzero(reduced < -TOLERANCE)
+            best = best[np.argsort(reduced[best], kind="stable")[:_RECALLED]]
+            columns = join([columns, select(master.reserve, best)])
         return len(columns.type_id) > 0 and master.add_columns(columns) > 0
+
+    def _solve_with_reserve(self) -> None:
+        self._solve()
+        while self._add(columns_of([], [])):
+            self._solve()
 
     def _solve(self) -> None:
         if self._box:

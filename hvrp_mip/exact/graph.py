@@ -18,6 +18,7 @@ from hvrp_mip.core.magnitudes import typical
 from hvrp_mip.core.problem import Problem, VehicleType
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation import legs
+from hvrp_mip.exact.lanes import lowered_all, padded
 from hvrp_mip.exact.resources import ResourceLimits, limits_of, needs_resources
 from hvrp_mip.exact.totals import Totals, totals_of
 
@@ -35,13 +36,16 @@ class Adjacency(NamedTuple):
     """
 
     order: NDArray[np.int32]
-    starts: Integers
+    starts: NDArray[
+        np.int32
+    ]  # [place, other end]: the first such arc; and lastly, the next place's
     ends: NDArray[np.int16]
     cost: Floats
     time: Floats
     distance: Floats
     figures: Floats
     window: NDArray[np.int32]  # a cell of `Day.opens`; empty without `ResourceLimits`
+    least_time: NDArray[np.float32]  # [place, other end], rounded down
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,17 +91,23 @@ class Arcs:
         return self._adjacency(self.head, self.tail)
 
     def _adjacency(self, origins: Any, ends: Any) -> Adjacency:
-        order = np.argsort(origins, kind="stable").astype(np.int32)
+        cells = origins.astype(np.int32) * (self.places + 1) + ends
+        order = np.argsort(cells, kind="stable").astype(np.int32)
         window = np.zeros(0, np.int32)
         if len(self.windows):
             copies = self.windows[ends[order]]
             order = order.repeat(copies)
             rank = np.arange(len(order)) - (copies.cumsum() - copies).repeat(copies)
-            origins, window = origins[order], (rank * self.places + ends[order]).astype(np.int32)
-        starts = np.r_[0, np.cumsum(np.bincount(origins, minlength=self.places))]
+            window = (rank * self.places + ends[order]).astype(np.int32)
+        counts = np.bincount(cells[order], minlength=self.places * (self.places + 1))
+        starts = (np.cumsum(counts) - counts).astype(np.int32).reshape(self.places, -1)
+        least_time = np.zeros((self.places, padded(self.places)), np.float32)
+        if self.time.any():
+            least_time[:] = np.inf
+            np.minimum.at(least_time, (origins, ends), lowered_all(self.time))
         columns = ends, self.cost, self.time, self.distance, self.figures
         ends, cost, time, distance, figures = (_some(column, order) for column in columns)
-        return Adjacency(order, starts, ends, cost, time, distance, figures, window)
+        return Adjacency(order, starts, ends, cost, time, distance, figures, window, least_time)
 
 
 def _some(column: Any, chosen: Any) -> Any:

@@ -10,19 +10,25 @@ from contextlib import suppress
 import numpy as np
 
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.exact.columns import Columns, select
+from hvrp_mip.exact.columns import Columns, columns_of, select
 from hvrp_mip.exact.graph import Arcs, PricingGraph
 from hvrp_mip.exact.labelling import Findings
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.passes import Guide, OutOfLabelsError, Passes, Request
-from hvrp_mip.exact.rows import Flags, Words
+from hvrp_mip.exact.rank_one import Words
+from hvrp_mip.exact.rows import reduced_costs
 from hvrp_mip.exact.settings import ProofSettings
 
 _AMBITIONS = 0.8, 0.5, 0.0  # shares of the relaxation's saving that are looked for in turn
 _LOAD_AMBITIONS = 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 0.0
 _COARSE_TICKS, _FINE_TICKS = 32, 256  # in the longest route's time, at most
 _MIDPOINT_STEP, _MIDPOINT_RANGE = 0.02, (0.1, 0.9)  # shares of the time allowed
-_MAX_SIFTINGS = 20  # of a list; any routes of a set that are left then all stay
+FINE = [0, 0, 0.0]
+_FINE_WORK = 30  # times that of the rough pass, at most
+_NEARLY = 0.8  # of the saving without loads: a route that fits and has so much will do
+_SHORT_LISTS = 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2  # shares of the threshold
+_SHORT_LABELS = 80_000
+_FASTER_GROWTH = 2.0  # each doubling of the threshold multiplies the labels more than the last
 
 
 class Labeller:
@@ -40,51 +46,84 @@ class Labeller:
         """Some of the best routes, and the least reduced cost at each level of load."""
         if self._blurs(request):
             findings, least = self._by_relaxations(request)
+        elif request.fine:
+            try:
+                findings = self._along_rough_paths(request)
+            except OutOfLabelsError:
+                findings = self._passes.grow(request, True, None)
+            routes = self._fitting(request, findings, most)
+            self.hear_routes(routes)
+            return routes, findings.routes
         elif self._passes.in_time_order(request):
             findings = self._passes.grow(request, True, None)  # too few labels to need bounds
             least = findings.routes
         elif self.time_binds[request.type_id]:
-            findings, least = self._without_loads_first(request)
+            findings = self._in_halves(request._replace(weightless=True), backward=True)
+            routes, least = self._fitting(request, findings, most), findings.routes
+            best = reduced_costs(routes, request.prices).min(initial=request.threshold)
+            if (
+                best <= _NEARLY * least.min() + (1 - _NEARLY) * request.threshold
+                or least.min() == np.inf
+            ):
+                self.hear_routes(routes)
+                return routes, least
+            findings, least = self._with_loads(request, findings)
         else:
             findings = self._in_halves(request, backward=True)
             least = findings.routes
-        places = np.argsort(findings.best_price, kind="stable")[:most]
-        places = places[findings.best_price[places] < np.inf]
-        ends, costs = findings.best_label[places], findings.best_cost[places]
-        routes = self._passes.columns(request, ends, costs, places)
+        routes = self._passes.best_routes(request, findings, most)
         self.hear_routes(routes)
         return routes, least
 
-    def useful_arcs(self, request: Request) -> tuple[Arcs, Floats]:
+    def useful_arcs(self, request: Request) -> tuple[Arcs, Guide]:
         """The arcs of routes below the threshold, and the completions that list those routes."""
         arcs = request.arcs
         request = self._blurred(request, _COARSE_TICKS) if self._blurs(request) else request
         request = request._replace(weightless=self.time_binds[request.type_id])
-        completions = self._in_halves(request, backward=True).paths
-        findings = self._passes.grow(request, False, Guide(completions))
+        guide = self._passes.guide(self._in_halves(request, backward=True))
+        findings = self._passes.grow(request._replace(marking=True), False, guide)
         useful = request.arcs.only(request.arcs.forward.order[findings.used])
         linked = np.zeros((arcs.places, arcs.places), bool)
         linked[useful.tail, useful.head] = True
         if arcs.symmetric:  # a route's mirror image has its price, so both must be there
             linked = linked & linked.T
-        return arcs.only(linked[arcs.tail, arcs.head]), findings.paths
+        return arcs.only(linked[arcs.tail, arcs.head]), self._passes.guide(findings)
 
-    def all_routes(
-        self, request: Request, completions: Floats, pair_bits: Words, most: int
-    ) -> Columns:
-        """Each set's cheapest route below the threshold, for each choice of the pairs.
+    def all_routes(self, request: Request, guide: Guide, marks: Words, labels: int) -> Columns:
+        """Each set's cheapest route below the threshold, and its equals in other branches.
 
-        Also any dearer route that is better for a total.
+        Also any dearer route that is better for a total. Raises `OutOfLabelsError`.
         """
-        columns, pairs = self._passes.list_all(request, completions, pair_bits, most)
-        sets, is_first = np.sort(columns.stops, axis=1), np.ones(len(pairs), bool)
-        is_first[1:] = (sets[1:] != sets[:-1]).any(axis=1) | (pairs[1:] != pairs[:-1])
-        signs = self.graph.totals.signs(request.type_id)
-        kept = _non_dominated(is_first, columns.figures @ signs.T) if len(signs) else is_first
-        kept &= self.sharing.allows(columns)
-        if kept.sum() > most:
-            raise OutOfLabelsError
-        return select(columns, kept)
+        self._passes.list_all(request, guide, marks, labels + self.graph.places**2)
+        return self._allowed(self._passes.listed(request))
+
+    def short_list(
+        self, request: Request, guide: Guide, marks: Words, labels: float
+    ) -> tuple[Columns, float]:
+        """The routes below a lower threshold, and a guess at the highest that so many labels allow."""
+        routes, sizes = columns_of([], []), list[float]()
+        for share in _SHORT_LISTS:
+            threshold = share * request.threshold
+            try:
+                self._passes.list_all(
+                    request._replace(threshold=threshold), guide, marks, _SHORT_LABELS
+                )
+            except OutOfLabelsError:
+                return routes, 2 * threshold
+            sizes.append(self._passes.labels_made)
+            growth = sizes[-1] / sizes[-2:][0] * _FASTER_GROWTH
+            is_last = sizes[-1] * growth > _SHORT_LABELS or share == _SHORT_LISTS[-1]
+            if is_last or sizes[-1] > _SHORT_LABELS / 20:
+                routes = self._allowed(self._passes.listed(request))
+            if is_last:
+                break
+        size = sizes[-1]
+        while size * growth < labels:
+            size, growth, threshold = size * growth, growth * _FASTER_GROWTH, 2 * threshold
+        return routes, threshold * 2 ** math.log(labels / size, growth)
+
+    def _allowed(self, routes: Columns) -> Columns:
+        return select(routes, self.sharing.allows(routes))
 
     def _blurred(self, request: Request, ticks: int) -> Request:
         span = 2.0 ** math.ceil(math.log2(self.graph.types[request.type_id].time_allowed))
@@ -98,26 +137,42 @@ class Labeller:
     def _by_relaxations(self, request: Request) -> tuple[Findings, Floats]:
         """Each choice of roads makes a label, so passes with coarser times show which matter."""
         coarse = self._in_halves(self._blurred(request, _COARSE_TICKS), backward=True)
+        guide = self._passes.guide(coarse)
         relaxed = np.minimum(np.minimum.accumulate(coarse.routes), request.threshold)
         for share in _AMBITIONS:
             bold = request._replace(threshold=(1 - share) * request.threshold + share * relaxed[-1])
-            fine = self._passes.grow(self._blurred(bold, _FINE_TICKS), False, Guide(coarse.paths))
-            findings = self._passes.grow(bold, True, Guide(fine.paths))
+            fine = self._passes.grow(self._blurred(bold, _FINE_TICKS), False, guide)
+            findings = self._passes.grow(bold, True, self._passes.guide(fine))
             if findings.routes.min() < np.inf or bold.threshold == request.threshold:
                 break
         found = np.minimum(np.minimum.accumulate(findings.routes), bold.threshold)
         return findings, np.maximum(found, relaxed)
 
-    def _without_loads_first(self, request: Request) -> tuple[Findings, Floats]:
+    def _along_rough_paths(self, request: Request) -> Findings:
+        """Exact dominance, but only among the paths that rough pricing could complete."""
+        passes, began = self._passes, self.meter.work
+        findings = passes.grow(request._replace(threshold=math.inf), request.arcs.symmetric, None)
+        guide = passes.guide(findings) if FINE[1] else Guide(findings.paths, None)
+        exact = request._replace(
+            rough=False, weightless=self.time_binds[request.type_id], threshold=FINE[2]
+        )
+        return passes.grow(exact, True, guide, max_work=_FINE_WORK * (self.meter.work - began))
+
+    def _fitting(self, request: Request, findings: Findings, most: int) -> Columns:
+        routes = self._passes.best_routes(request, findings, most)
+        loads = self.graph.demand[routes.stops].sum(axis=1)
+        return select(routes, loads <= self.graph.types[request.type_id].capacity)
+
+    def _with_loads(self, request: Request, weightless: Findings) -> tuple[Findings, Floats]:
         """Where time binds, loads multiply the labels but change the least prices little.
 
         If they still make too many labels, only the very best routes are looked for.
         """
         grow, began = self._passes.grow, self.meter.work
-        relaxed = self._in_halves(request._replace(weightless=True), backward=False)
-        guide, least = Guide(relaxed.paths), min(relaxed.routes.min(), request.threshold)
+        relaxed = grow(request._replace(weightless=True), False, self._passes.guide(weightless))
+        guide, least = self._passes.guide(relaxed), min(relaxed.routes.min(), request.threshold)
         with suppress(OutOfLabelsError):
-            findings = grow(request, True, guide, max_work=self.meter.work - began)
+            findings = grow(request, True, guide, max_work=3 * (self.meter.work - began))
             return findings, findings.routes
         for share in _LOAD_AMBITIONS:
             bold = request._replace(threshold=(1 - share) * request.threshold + share * least)
@@ -128,37 +183,22 @@ class Labeller:
 
     def _in_halves(self, request: Request, backward: bool) -> Findings:
         """Up to the midpoint from the other direction, and then all the way in this one."""
-        grow, type_id = self._passes.grow, request.type_id
-        subproblem, by_time = self.graph.types[type_id], request.weightless
+        passes, type_id = self._passes, request.type_id
         if not self.settings.both_directions:
-            return grow(request, backward, None)
-        half: float = (subproblem.capacity - 1) // 2
-        if by_time:
-            share = self._midpoints[type_id]
-            half = subproblem.time_allowed * (share if backward else 1 - share)
-        if request.arcs.symmetric or half < 0:
-            return grow(request, backward, Guide(None, half))
-        guide = Guide(grow(request, not backward, None, half).paths, half)
-        first = self._passes.labels_made
-        findings = grow(request, backward, guide)
+            return passes.grow(request, backward, None)
+        by_time, is_symmetric = request.weightless, request.arcs.symmetric
+        share = self._midpoints[type_id] if by_time and not is_symmetric else 0.5
+        half = passes.span(request) * (share if backward else 1 - share)
+        guide = passes.guide(passes.grow(request, backward == is_symmetric, None, half), half)
+        if is_symmetric:
+            return passes.grow_on(request, backward, guide) or self._in_halves(request, backward)
+        first = passes.labels_made
+        findings = passes.grow(request, backward, guide)
         if by_time and self.settings.moving_midpoint and request.threshold <= 0:
-            self._move_midpoint(type_id, later=(first < self._passes.labels_made) == backward)
+            self._move_midpoint(type_id, later=(first < passes.labels_made) == backward)
         return findings
 
     def _move_midpoint(self, type_id: int, later: bool) -> None:
         """The direction that made fewer labels gets more of the time."""
         moved = self._midpoints[type_id] + (_MIDPOINT_STEP if later else -_MIDPOINT_STEP)
         self._midpoints[type_id] = float(np.clip(moved, *_MIDPOINT_RANGE))
-
-
-def _non_dominated(is_first: Flags, figures: Floats) -> Flags:
-    """Of routes that come set by set, cheapest first: those that no earlier one matches in all."""
-    sets, kept, left = np.cumsum(is_first), np.zeros_like(is_first), np.arange(len(is_first))
-    for _ in range(_MAX_SIFTINGS):
-        leads = np.diff(sets[left], prepend=0) > 0
-        kept[left[leads]] = True
-        best = figures[left[leads]][np.cumsum(leads) - 1]
-        # A route and its mirror image differ in the last digits.
-        left = left[(figures[left] < best - 1e-14 * np.abs(best)).any(axis=1)]
-    kept[left] = True
-    return kept

@@ -1,7 +1,7 @@
 """Labelling over ng-routes (Baldacci, Mingozzi and Roberti), in one direction.
 
 A path may return to a customer only after a stop that does not remember it. Wherever the paths from
-the other direction are known, a path lives on only if they could complete it cheaply.
+the other direction are known, a path lives on only if one of them completes it cheaply.
 """
 
 from typing import Any, NamedTuple
@@ -12,38 +12,55 @@ from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
-from hvrp_mip.exact.fronts import Fronts, admit, lower_ceiling, rank_candidate
+from hvrp_mip.exact.dominance import ceiling_of, is_dominated, is_outdone, lower_ceilings
+from hvrp_mip.exact.fronts import Fronts, enter
+from hvrp_mip.exact.join import can_be_joined
 from hvrp_mip.exact.labels import (
     LABEL_WORK,
     End,
     PricedArcs,
     Store,
     level_of,
-    pass_cuts,
+    keep_candidate,
     period_of,
     slot_of,
     take_earliest,
     take_lightest,
 )
+from hvrp_mip.exact.lanes import LANES, Singles, lowered
 from hvrp_mip.exact.neighbourhoods import Memories
-from hvrp_mip.exact.resources import CANDIDATE, Resources, extend, overtime_cost, service_start
+from hvrp_mip.exact.resources import (
+    CANDIDATE,
+    Resources,
+    adopt,
+    extend,
+    overtime_cost,
+    service_start,
+)
+from hvrp_mip.exact.rank_one import pass_cuts
 from hvrp_mip.exact.rows import Flags
+from hvrp_mip.exact.screening import below_ceilings, promising_places
 from hvrp_mip.exact.tracking import (
     Tracking,
     count_leg,
     front_of,
+    keep_track,
     may_visit,
     state_of,
 )
 
 
+ROUTES_PER_PLACE = 4  # that are kept
+
+
 class Findings(NamedTuple):
-    paths: Floats  # [level, period, slot]: the least price of a path no heavier and no slower
+    paths: Singles  # [level, period, slot]: the least price of a path no heavier and no slower
     routes: Floats  # [level]: the least price of a whole route
     best_price: Floats  # [place]: of the routes whose path ends there
     best_cost: Floats
     best_label: NDArray[np.int64]
     used: Flags  # [arc]: it may be on a route below the threshold
+    ceilings: Singles  # [state of the parent, period, place]: some label beats any dearer one
 
 
 @kernel
@@ -67,21 +84,26 @@ def grow_paths(
         if index < 0:
             return End.DONE.value
         label = store.labels[index]
-        if label["price"] == np.inf:
+        front = here = signed(label["place"])
+        if network.tracking is not None:
+            front = front_of(network.tracking, index, here)
+        is_new = index >= max(1, task["first_half"])
+        if is_new and is_outdone(network, resources, store, fronts, index, front):
+            label["price"] = np.inf
             continue
-        _note_path(task, paths, label, slot_of(network, index, unsigned(label["place"])))
+        _note_path(task, paths, label, slot_of(network, index, unsigned(here)))
         if label["stops"] > 2 * places and not task["rough"]:
             return End.RUNAWAY.value
-        arcs = network.starts[label["place"] + 1] - network.starts[label["place"]]
-        if task["filled"] + arcs > len(store.labels):
+        arcs = network.starts[here, places] - network.starts[here, 0]
+        if task["filled"] + arcs >= len(store.labels):
             return End.FULL.value
-        task["work"] += arcs + LABEL_WORK
+        task["work"] += places // 8 + LABEL_WORK
         _extend(network, resources, memories, store, fronts, findings, index)
     return End.PAUSED.value
 
 
 @inlined
-def _open_levels(task: Any, paths: Floats, level: int) -> None:
+def _open_levels(task: Any, paths: Singles, level: int) -> None:
     """A level of load starts with the paths of the one below."""
     while task["level"] < level:
         task["level"] += 1
@@ -91,11 +113,12 @@ def _open_levels(task: Any, paths: Floats, level: int) -> None:
 
 
 @inlined
-def _note_path(task: Any, paths: Floats, label: Any, slot: int) -> None:
+def _note_path(task: Any, paths: Singles, label: Any, slot: int) -> None:
+    price = lowered(label["price"])
     for period in range(period_of(task, label["time"]), paths.shape[1]):
-        if paths[task["level"], period, slot] <= label["price"]:
+        if paths[task["level"], period, slot] <= price:
             break
-        paths[task["level"], period, slot] = label["price"]
+        paths[task["level"], period, slot] = price
 
 
 @inlined
@@ -108,93 +131,124 @@ def _extend(
     findings: Findings,
     index: int,
 ) -> None:
-    task, label, rival = store.task[0], store.labels[index], fronts.spare[0]
-    here, own_price, own_load = unsigned(label["place"]), label["price"], label["load"]
-    threshold, room = task["threshold"], task["capacity"] - own_load
-    is_known, level = room <= task["known_load"], level_of(network, task, room)
-    known_time, last_time = task["known_time"], task["last_time"]
-    room, time_allowed = task["last_load"] - own_load, task["time_allowed"]
-    if label["stops"] >= len(network.demand) - 1 and (task["counting"] or task["rough"]):
-        room = -1
-    state = signed(0)
-    if network.tracking is not None:
-        state = state_of(network.tracking, index)
-    ceilings = fronts.ceilings
-    has_ceilings = state < len(ceilings)
-    remembered, bits = 1, label["memory"]
-    fronts.remembered[0] = here
-    while bits:
-        fronts.remembered[remembered] = memories.members[here, trailing_zeros(bits)]
-        remembered, bits = remembered + 1, bits & (bits - np.uint64(1))
+    task, label, state = store.task[0], store.labels[index], signed(0)
+    if network.tracking is not None:  # parents in one state have children in one state
+        state = min(state_of(network.tracking, index), len(findings.ceilings) - 1)
+    ceilings, is_repeat = findings.ceilings[unsigned(state)], index < task["first_half"]
+    here, places = unsigned(label["place"]), len(network.demand)
+    if label["stops"] >= places - 1 and (task["counting"] or task["rough"]):
+        places = 1
+    for first in range(0, places, LANES):
+        chosen = promising_places(network, task, label, unsigned(first), is_repeat)
+        if not task["marking"]:
+            chosen &= below_ceilings(network, task, label, unsigned(first), ceilings)
+        while chosen:
+            place = unsigned(first + signed(trailing_zeros(chosen)))
+            chosen &= chosen - np.uint64(1)
+            if place >= places or label["memory"] & memories.slot[place, here]:
+                continue
+            for arc in range(network.starts[here, place], network.starts[here, place + 1]):
+                step = index, state, unsigned(arc), place
+                _try_arc(network, resources, memories, store, fronts, findings, step)
 
-    for arc in range(unsigned(network.starts[here]), unsigned(network.starts[here + 1])):
-        place, price = unsigned(network.ends[arc]), own_price + network.price[arc]
-        time, period = label["time"], unsigned(0)
-        if time_allowed:
-            time += network.time[arc]
-            if resources is not None:
-                time = service_start(resources, arc, time)
-            if time + network.time_home[place] > time_allowed:
-                continue
-            if time > last_time and place:
-                continue
-            period = period_of(task, time_allowed - time)
-        slot = slot_of(network, index, place)
-        is_guided = is_known | (time_allowed - time <= known_time)
-        if is_guided and price + network.completions[level, period, slot] >= threshold:
-            continue
-        if place:
-            if network.demand[place] > room or label["memory"] & memories.slot[place, here]:
-                continue
-            if has_ceilings and price >= ceilings[unsigned(state), place, period_of(task, time)]:
-                findings.used[arc] = True
-                continue
-        cost, waiting = network.cost[arc], 0.0
+
+@inlined
+def _try_arc(
+    network: PricedArcs,
+    resources: Resources | None,
+    memories: Memories,
+    store: Store,
+    fronts: Fronts,
+    findings: Findings,
+    step: tuple[int, int, int, int],
+) -> None:
+    """`step` has the label, its state, the arc and the place at its end."""
+    index, state, arc, place = step
+    task, label, new = store.task[0], store.labels[index], store.labels[CANDIDATE]
+    price, time, own_load = label["price"] + network.price[arc], label["time"], label["load"]
+    threshold, room = task["threshold"], task["capacity"] - own_load
+    task["work"] += 4
+    if task["time_allowed"]:
+        time += network.time[arc]
         if resources is not None:
-            waiting = extend(resources, index, arc, place, network.time[arc])
-            if waiting == np.inf:
-                continue
-            overtime = overtime_cost(resources, index, network.time[arc] + waiting)
-            price += resources.waiting_price * waiting + overtime
-            cost += resources.waiting_rate * waiting + overtime
-        if network.tracking is not None:
-            spare_room = task["capacity"] - own_load
-            if not may_visit(network.tracking, index, place, network.demand[place], spare_room):
-                continue
-            count_leg(network.tracking, index, arc, waiting)
-        if place == 0:
-            if price < threshold:
-                findings.used[arc] = True
-                _note_route(findings, network.tracking, task, label, (index, price, cost))
-            continue
-        findings.used[arc] = True
-        memory = np.uint64(0)
-        for position in range(remembered):
-            memory |= memories.slot[unsigned(fronts.remembered[position]), place]
-        charge, cuts0, cuts1 = pass_cuts(network, label, place)
-        rival["price"], rival["time"] = price + charge, time
-        rival["stops"] = (label["stops"] + 1) * task["counting"]
-        if task["rough"]:
-            rival["memory"] = rival["cuts0"] = rival["cuts1"] = 0
-            rival["time"] = period_of(task, time)
-        else:
-            rival["memory"], rival["cuts0"], rival["cuts1"] = memory, cuts0, cuts1
-        front = place
-        if network.tracking is not None:
-            front = front_of(network.tracking, place)
-        rank = rank_candidate(fronts, resources, network.tracking, front, network.cut_price, task)
-        if rank >= 0:
-            load = own_load + network.demand[place]
-            spot = place, front, rank, load, time
-            new = store.labels[
-                admit(store, fronts, resources, network.tracking, spot, network.cut_price)
-            ]
-            new["load"], new["price"], new["time"] = load, price + charge, time
-            new["memory"], new["cuts0"], new["cuts1"] = memory, cuts0, cuts1
-            new["parent"], new["place"], new["stops"] = index, place, label["stops"] + 1
-            new["cost"] = label["cost"] + cost
-            if has_ceilings:
-                lower_ceiling(fronts, state, place, network.cut_price, task)
+            time = service_start(resources, arc, time)
+        if time + network.time_home[place] > task["time_allowed"]:
+            return
+    memory, is_beaten = np.uint64(0), False
+    if place:
+        # Half of the last stop's demand counts, so that both directions have the same midpoint.
+        position = time if task["by_time"] else 0.5 * (2 * own_load + network.demand[place])
+        was_tried = (index < task["first_half"]) & (position <= task["midpoint"])
+        is_beaten = price >= findings.ceilings[unsigned(state), period_of(task, time), place]
+        is_old = was_tried | (is_beaten & findings.used[arc])
+        if is_old | (position > task["reach"]) | (network.demand[place] > room):
+            return
+        is_guided = position >= task["guided_from"]
+        if is_guided:
+            level, period = (
+                level_of(network, task, room),
+                period_of(task, task["time_allowed"] - time),
+            )
+            if (
+                price + network.completions[level, period, slot_of(network, index, place)]
+                >= threshold
+            ):
+                return
+        memory = _memory_at(memories, label, place)
+        if is_guided and task["joins"]:
+            if not can_be_joined(network, task, label, place, (price, time, memory)):
+                return
+    cost, waiting = network.cost[arc], 0.0
+    if resources is not None:
+        waiting = extend(resources, index, arc, place, network.time[arc])
+        if waiting == np.inf:
+            return
+        overtime = overtime_cost(resources, index, network.time[arc] + waiting)
+        price += resources.waiting_price * waiting + overtime
+        cost += resources.waiting_rate * waiting + overtime
+    if network.tracking is not None:
+        spare_room = task["capacity"] - own_load
+        if not may_visit(network.tracking, index, place, network.demand[place], spare_room):
+            return
+        count_leg(network.tracking, index, arc, waiting)
+    if place == 0:
+        if price < threshold:
+            findings.used[arc] = True
+            _note_route(findings, network.tracking, task, label, (index, price, cost))
+        return
+    findings.used[arc] = True
+    if is_beaten:
+        return
+    task["work"] += LABEL_WORK // 2
+    new["price"] = price + pass_cuts(network.cuts, label, new, place)
+    new["load"], new["time"], new["memory"] = own_load + network.demand[place], time, memory
+    new["stops"], front = label["stops"] + 1, signed(place)
+    if network.tracking is not None:
+        front = front_of(network.tracking, signed(CANDIDATE), front)
+    ceiling = ceiling_of(network.cuts, task, new)
+    search = signed(CANDIDATE), front, signed(1), ceiling
+    if is_dominated(network, resources, store, fronts, search):
+        return
+    new["parent"], new["place"], new["cost"] = index, place, label["cost"] + cost
+    enter(fronts, task, front, task["filled"], new, ceiling)
+    added = keep_candidate(store)
+    if resources is not None:
+        adopt(resources, added)
+    if network.tracking is not None:
+        keep_track(network.tracking, added)
+    if state < len(findings.ceilings) - 1:
+        lower_ceilings(findings.ceilings[unsigned(state)], place, task, new, ceiling)
+
+
+@inlined
+def _memory_at(memories: Memories, label: Any, place: int) -> Any:
+    """The customers on the label's path that `place` still remembers."""
+    here, bits = unsigned(label["place"]), label["memory"]
+    memory = np.uint64(memories.slot[here, place])
+    while bits:
+        memory |= memories.slot[unsigned(memories.members[here, trailing_zeros(bits)]), place]
+        bits &= bits - np.uint64(1)
+    return memory
 
 
 @inlined
@@ -206,7 +260,8 @@ def _note_route(
     ending: tuple[int, float, float],
 ) -> None:
     index, price, last_cost = ending
-    level, place = label["load"] >> task["shift"], label["place"]
+    level, rows = label["load"] >> task["shift"], ROUTES_PER_PLACE
+    place = label["place"] * rows + index % rows
     findings.routes[level] = min(findings.routes[level], price)
     if price < findings.best_price[place]:
         findings.best_price[place], findings.best_label[place] = price, index

@@ -1,7 +1,7 @@
 """Paths from the depot as labels, handed out in the order of their load or of their time.
 
 By load, the labels that reach one place arrive in order too, so each place needs only a plain
-queue. By time they do not, and wait in narrow buckets.
+queue. By time they do not, and wait in a queue for each short stretch of time.
 """
 
 from enum import IntEnum
@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.arrays import Records
-from hvrp_mip.evaluation.compiler import inlined, signed, unsigned
-from hvrp_mip.exact.rows import Words, price_of_cuts
+from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
+from hvrp_mip.exact.fronts import Fronts
+from hvrp_mip.exact.lanes import Singles
+from hvrp_mip.exact.rank_one import WORDS, CutTable
+from hvrp_mip.exact.resources import CANDIDATE
 from hvrp_mip.exact.tracking import Tracking, completion_slot
 
 LABEL = np.dtype(
@@ -23,24 +26,23 @@ LABEL = np.dtype(
         ("cost", np.float64),
         ("time", np.float64),
         ("memory", np.uint64),
-        ("cuts0", np.uint64),
-        ("cuts1", np.uint64),
+        ("cuts", np.uint64, (WORDS, 2)),
         ("parent", np.int32),
         ("next", np.int32),
-        ("place", np.int32),
-        ("stops", np.int32),
+        ("seat", np.int32),  # its bucket and lane
+        ("place", np.int16),
+        ("stops", np.int16),
     ],
     align=True,
 )
 TASK = np.dtype(
     [
         ("capacity", np.int64),
-        ("last_load", np.int64),  # no label gets heavier
-        ("known_load", np.int64),  # the completions are known up to this load
         ("by_time", np.bool_),  # labels are handed out by time, and not by load
-        ("last_time", np.float64),  # no label gets later
-        ("known_time", np.float64),  # the completions are known up to this time
-        ("guides_itself", np.bool_),  # they are its own paths, so `known_time` moves on
+        ("reach", np.float64),  # no label gets further in the resource that orders them
+        ("guided_from", np.float64),  # the completions are known for labels that get this far
+        ("first_half", np.int64),  # so many labels were extended before, up to the midpoint
+        ("midpoint", np.float64),
         ("shift", np.int64),  # a load's level is its upper bits
         ("time_allowed", np.float64),
         ("periods_per_time", np.float64),  # times are levelled too, into periods
@@ -48,19 +50,21 @@ TASK = np.dtype(
         ("rough", np.bool_),  # dominate whatever the memories and cuts, and so miss some routes
         ("counting", np.bool_),  # the number of stops is a resource
         ("slack", np.int64),  # loads this close count as equal, if rough
+        ("joins", np.bool_),  # paths are joined, and not only bounded by the completions
+        ("marking", np.bool_),  # each arc that a route below the threshold may use is noted
         ("filled", np.int64),
         ("level", np.int64),
         ("load", np.int64),
         ("place", np.int64),
-        ("bucket", np.int64),
-        ("routes", np.int64),
+        ("stretch", np.int64),
+        ("buckets", np.int64),  # in use
         ("work", np.int64),
         ("pause_at", np.int64),
     ],
     align=True,
 )
 NO_LOAD = 2**62
-_BUCKETS = 1024
+_STRETCHES = 1024
 LABEL_WORK = 20  # one unit of work is one arc or one dominance test, a few nanoseconds
 
 
@@ -73,36 +77,39 @@ class End(IntEnum):
 
 class Store(NamedTuple):
     task: Records
-    labels: Records
+    labels: Records  # the last is the candidate
     first: NDArray[np.int32]  # [place]: its queue
     last: NDArray[np.int32]
     lightest: Integers
-    buckets: NDArray[np.int32]  # [bucket]: the first label of its queue, or -1; and the last
+    stretches: NDArray[np.int32]  # [stretch]: the first label of its queue, or -1; and the last
 
 
 class PricedArcs(NamedTuple):
     """One type's arcs in one direction, at the current prices."""
 
-    starts: Integers
+    starts: NDArray[np.int32]
     ends: NDArray[np.int16]
     cost: Floats
     time: Floats
     price: Floats
     demand: Integers
     time_home: Floats
-    completions: Floats  # [level, period, slot]: the least price of the rest, place included
-    cut_members: Words
-    cut_memory: Words
-    cut_price: Floats
+    least_price: Singles  # [from, to]; NaN without an arc. These four serve `screening`.
+    least_time: Singles
+    half_demand: Singles
+    least_time_home: Singles
+    completions: Singles  # [level, period, slot]: the least price of the rest, place included
+    opposite: Fronts  # the labels that gave the completions
+    join_discount: float  # not above zero: two paths may cost so much more joined than apart
+    cuts: CutTable
     tracking: Tracking | None
 
 
 def new_store(places: int, max_labels: int) -> Store:
     first, last = np.zeros((2, places), np.int32)
-    task, labels = np.zeros(1, TASK), np.zeros(max_labels, LABEL)
-    return Store(
-        task, labels, first, last, np.zeros(places, int), np.zeros((_BUCKETS, 2), np.int32)
-    )
+    task, labels = np.zeros(1, TASK), np.zeros(max_labels + 1, LABEL)
+    stretches = np.zeros((_STRETCHES, 2), np.int32)
+    return Store(task, labels, first, last, np.zeros(places, int), stretches)
 
 
 def restart(store: Store, **fields: Any) -> None:
@@ -113,15 +120,17 @@ def restart(store: Store, **fields: Any) -> None:
     store.labels[0] = 0
     store.lightest[:] = NO_LOAD
     store.lightest[0] = store.first[0] = store.last[0] = 0
-    store.buckets[1:], store.buckets[0] = -1, 0
+    store.stretches[1:], store.stretches[0] = -1, 0
 
 
-def trace_back(store: Store, ends: Integers, values: NDArray[Any]) -> NDArray[Any]:
-    """The `values`, which are by label, along these labels' paths; the last one first."""
-    found = np.zeros((len(ends), store.labels["stops"][ends].max(initial=0) + 1), np.int32)
-    parents = store.labels["parent"]
-    for position in range(found.shape[1] - 1):
-        found[:, position], ends = values[ends], parents[ends]
+def trace_back(store: Store, ends: Integers) -> NDArray[np.int32]:
+    """The labels along these labels' paths, the last one first, and then at least one zero."""
+    found = np.zeros((len(ends), int(store.labels["stops"][ends].max(initial=0)) + 1), np.int32)
+    found[:, 0], parents = ends, store.labels["parent"][: store.task["filled"][0]]
+    if found.size > len(parents):  # many long walks are quicker in a compact copy
+        parents = parents.copy()
+    for position in range(1, found.shape[1] - 1):
+        found[:, position] = ends = parents[ends]
     return found
 
 
@@ -151,48 +160,59 @@ def take_lightest(store: Store) -> int:
 
 
 @inlined
-def queue_new(store: Store, place: int, load: int) -> int:
-    """The index of a new label at `place`. There must be room."""
-    index = store.task[0]["filled"]
-    store.task[0]["filled"] += 1
-    if store.lightest[place] == NO_LOAD:
-        store.first[place], store.lightest[place] = index, load
-    else:
-        store.labels[store.last[place]]["next"] = index
-    store.last[place] = index
-    return index
-
-
-@inlined
 def take_earliest(store: Store) -> int:
-    """The index of a label from the first bucket that has any, or -1."""
+    """The index of a label from the first stretch that has any, or -1."""
     task = store.task[0]
-    while store.buckets[task["bucket"], 0] < 0:
-        if task["bucket"] == _BUCKETS - 1:
+    while store.stretches[task["stretch"], 0] < 0:
+        if task["stretch"] == _STRETCHES - 1:
             return -1
-        if task["guides_itself"]:  # one bucket behind, to be clear of rounding
-            task["known_time"] = task["bucket"] * task["time_allowed"] / _BUCKETS
-        task["bucket"] += 1
-    bucket = task["bucket"]
-    index = store.buckets[bucket, 0]
-    is_last = index == store.buckets[bucket, 1]
-    store.buckets[bucket, 0] = -1 if is_last else store.labels[index]["next"]
+        task["stretch"] += 1
+    stretch = task["stretch"]
+    index = store.stretches[stretch, 0]
+    is_last = index == store.stretches[stretch, 1]
+    store.stretches[stretch, 0] = -1 if is_last else store.labels[index]["next"]
     return signed(index)
 
 
 @inlined
-def queue_by_time(store: Store, time: float) -> int:
-    """The index of a new label. There must be room."""
-    task = store.task[0]
-    index = task["filled"]
-    task["filled"] += 1
-    bucket = min(max(task["bucket"], int(time / task["time_allowed"] * _BUCKETS)), _BUCKETS - 1)
-    if store.buckets[bucket, 0] < 0:
-        store.buckets[bucket, 0] = index
+def queue(store: Store, index: int) -> None:
+    task, label = store.task[0], store.labels[index]
+    if task["by_time"]:
+        stretch = int(label["time"] / task["time_allowed"] * _STRETCHES)
+        stretch = min(max(task["stretch"], stretch), _STRETCHES - 1)
+        if store.stretches[stretch, 0] < 0:
+            store.stretches[stretch, 0] = index
+        else:
+            store.labels[store.stretches[stretch, 1]]["next"] = index
+        store.stretches[stretch, 1] = index
     else:
-        store.labels[store.buckets[bucket, 1]]["next"] = index
-    store.buckets[bucket, 1] = index
+        place = unsigned(label["place"])
+        if store.lightest[place] == NO_LOAD:
+            store.first[place], store.lightest[place] = index, label["load"]
+        else:
+            store.labels[store.last[place]]["next"] = index
+        store.last[place] = index
+
+
+@inlined
+def keep_candidate(store: Store) -> int:
+    """The index of its copy, which now waits to be extended. There must be room."""
+    index = store.task[0]["filled"]
+    store.task[0]["filled"] += 1
+    store.labels[index] = store.labels[CANDIDATE]
+    queue(store, index)
     return index
+
+
+@kernel
+def queue_again(store: Store) -> None:
+    """All the labels of a finished pass that were not dominated."""
+    task = store.task[0]
+    task["level"] = task["load"] = task["place"] = task["stretch"] = 0
+    task["first_half"] = task["filled"]
+    for index in range(task["filled"]):
+        if store.labels[index]["price"] < np.inf:
+            queue(store, index)
 
 
 @inlined
@@ -212,13 +232,3 @@ def slot_of(network: PricedArcs, label: int, place: int) -> int:
     if network.tracking is not None:
         return completion_slot(network.tracking, label, place)
     return place
-
-
-@inlined
-def pass_cuts(network: PricedArcs, label: Any, place: int) -> tuple[float, np.uint64, np.uint64]:
-    """What the subset-row cuts charge for going on to `place`, and their states there."""
-    inside0, inside1 = network.cut_members[place, 0], network.cut_members[place, 1]
-    charge = price_of_cuts(network.cut_price, label["cuts0"] & inside0, signed(0))
-    charge += price_of_cuts(network.cut_price, label["cuts1"] & inside1, signed(64))
-    cuts0 = (label["cuts0"] ^ inside0) & network.cut_memory[place, 0]
-    return charge, cuts0, (label["cuts1"] ^ inside1) & network.cut_memory[place, 1]

@@ -4,6 +4,9 @@ Artificial columns keep it feasible: one for all rows but the requests', and for
 one that serves it and one that undoes a visit. Their costs are limits on the duals.
 """
 
+from itertools import compress
+from typing import Any, NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -29,8 +32,25 @@ from hvrp_mip.solvers.program import Program
 TOLERANCE = 1e-6
 _MAX_PENALTY = 1e5 * PLAN_COST
 _FLOAT_ERROR = 1e-11  # of a dual value, as a share of its terms' sizes
-_TRIAL_PIVOTS = 60
 _SOLVE_PIVOTS = 20  # what starting the solver costs
+
+
+class Start(NamedTuple):
+    """A basis, for another LP with much the same columns."""
+
+    artificials: Flags
+    columns: Integers  # the fingerprints of the basic ones
+    rows: Flags
+
+
+class Basis(NamedTuple):
+    """The LP as equations, over the columns, then the rows' slacks and the artificial columns."""
+
+    matrix: Any
+    basic: Integers
+    values: Floats
+    prices: Floats  # the reduced costs
+    is_fixed: Flags  # at zero
 
 
 class Master:
@@ -38,10 +58,12 @@ class Master:
         self._requests = requests
         self.request_rows = size = int(requests.max())  # they come before `rows`
         self.rows, self.columns = pick(rows, slice(0)), columns_of([], [])
+        self.reserve = self.columns  # columns that wait outside the LP
         self.value = self.shortfall = np.inf
         self.amounts = self.duals = np.zeros(0)
         self._meter, self._penalty = meter, PLAN_COST
         self._has_new_rows = True
+        self._prints: dict[int, None] = {}  # of the columns, in their order
         self._artificials = artificials = 2 * size + 1
         ones = sparse.eye_array(size)
         self._lp = ChangingLp(
@@ -91,12 +113,15 @@ class Master:
         self.lift_box()
         return True
 
+    def new_among(self, columns: Columns) -> Columns:
+        prints, first = np.unique(fingerprints(columns), return_index=True)
+        return select(columns, first[[key not in self._prints for key in prints.tolist()]])
+
     def add_columns(self, columns: Columns) -> int:
         """Gives the number that were new."""
-        prints, first = np.unique(fingerprints(columns), return_index=True)
-        columns = select(columns, first[~np.isin(prints, fingerprints(self.columns))])
-        table = np.hstack([settlements(columns, self._requests), coefficients(columns, self.rows)])
-        self._lp.add_columns(columns.cost, sparse.csr_array(table))
+        columns = self.new_among(columns)
+        self._prints.update(dict.fromkeys(fingerprints(columns).tolist()))
+        self._lp.add_dense_columns(columns.cost, self.table(columns))
         self.columns = join([self.columns, columns])
         self.amounts = np.r_[self.amounts, np.zeros(len(columns.type_id))]
         return len(columns.type_id)
@@ -104,6 +129,7 @@ class Master:
     def keep_columns(self, kept: Flags) -> None:
         self._lp.delete_columns(self._artificials + np.flatnonzero(~kept))
         self.columns, self.amounts = select(self.columns, kept), self.amounts[kept]
+        self._prints = dict.fromkeys(compress(self._prints, kept.tolist()))
 
     def add_rows(self, rows: Rows) -> None:
         self._pass_rows(rows)
@@ -115,11 +141,32 @@ class Master:
         self.rows = pick(self.rows, kept)
         self.duals = self.duals[np.r_[np.ones(self.request_rows, bool), kept]]
 
-    def value_with(self, row: Rows) -> float:
-        """A guess at the value with one more row, which no new column answers."""
-        with self._lp.trying_rows():
-            self._pass_rows(row)
-            return self._lp.estimate(_TRIAL_PIVOTS, self._spend)
+    def start(self) -> Start:
+        prints, is_basic = np.array(list(self._prints), np.int64), self._lp.basic_flags()
+        artificials, columns, rows = np.split(is_basic, np.cumsum([self._artificials, len(prints)]))
+        return Start(artificials, prints[columns], rows)
+
+    def start_from(self, start: Start) -> None:
+        columns = np.isin(list(self._prints), start.columns)
+        self._lp.set_basis(np.r_[start.artificials, columns], start.rows)
+
+    def table(self, columns: Columns) -> Floats:
+        """[column, row]"""
+        return np.hstack([settlements(columns, self._requests), coefficients(columns, self.rows)])
+
+    def basis(self) -> Basis:
+        """Of the last solution. Artificial columns count as the slacks of equations."""
+        (matrix, basic, values, prices), first = self._lp.basic_solution(), self._artificials
+        size, signs = matrix.shape[1], -np.r_[np.ones(self.request_rows), self.rows.sense]
+        limits = np.r_[np.ones(self.request_rows), self.rows.limit]
+        matrix = sparse.hstack([matrix, sparse.diags_array(signs)], "csc")
+        values = np.r_[values, signs * (limits - matrix[:, :size] @ values)]
+        prices = np.r_[prices, -signs * self.duals]
+        order = np.roll(np.arange(len(values)), -first)
+        is_fixed = (order < first) | ((order >= size) & (order < size + self.request_rows))
+        return Basis(
+            matrix[:, order], (basic - first) % len(order), values[order], prices[order], is_fixed
+        )
 
     def _pass_rows(self, rows: Rows) -> None:
         artificial = np.zeros((len(rows.role), self._artificials))

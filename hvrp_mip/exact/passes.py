@@ -10,15 +10,26 @@ from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.exact.binding import time_binds
 from hvrp_mip.exact.columns import Columns, plain_columns
-from hvrp_mip.exact.enumeration import ROUTE, Listing, list_routes
-from hvrp_mip.exact.fronts import RIVAL, Fronts
+from hvrp_mip.exact.enumeration import Listing, list_routes
+from hvrp_mip.exact.fronts import Fronts, copy_of, new_fronts
 from hvrp_mip.exact.graph import Arcs, PricingGraph
-from hvrp_mip.exact.labelling import Findings, grow_paths
-from hvrp_mip.exact.labels import End, PricedArcs, new_store, restart, trace_back
+from hvrp_mip.exact.labelling import ROUTES_PER_PLACE, Findings, grow_paths
+from hvrp_mip.exact.labels import (
+    NO_LOAD,
+    End,
+    PricedArcs,
+    new_store,
+    queue_again,
+    restart,
+    trace_back,
+)
+from hvrp_mip.exact.lanes import Singles, lowered_all, padded
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.neighbourhoods import MAX_SIZE, Neighbourhoods
+from hvrp_mip.exact.neighbourhoods import Neighbourhoods
+from hvrp_mip.exact.rank_one import Words
 from hvrp_mip.exact.resources import Resources, new_extras, resources_of
-from hvrp_mip.exact.rows import Prices, Words
+from hvrp_mip.exact.rows import Prices, as_words
+from hvrp_mip.exact.screening import price_arcs
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.sharing import Sharing
 from hvrp_mip.exact.tracking import FRONTS, STATES, TALLY, Tracking
@@ -26,9 +37,9 @@ from hvrp_mip.exact.tracking import FRONTS, STATES, TALLY, Tracking
 _MAX_COMPLETIONS = 4_000_000
 _ROUGH_LOADS = 100  # rough pricing tells about this many loads apart
 _SLICE_WORK = 3_000_000
-_LISTING_WORK = 1e8
+_LISTING_WORK = 400  # for each label that there is room for
+_MAX_LISTED_WORDS = 16_000_000
 _CALL_WORK = 40_000
-_MAX_RIVALS = 500_000
 _OVERLAP = 1 + 1e-9  # the two directions add up a route's times in different orders
 
 
@@ -42,14 +53,16 @@ class Request(NamedTuple):
     prices: Prices
     threshold: float  # only routes with a lower reduced cost matter
     rough: bool = False
-    fine: bool = False  # if rough where time binds: loads and more times are told apart
+    fine: bool = False  # if rough: its paths guide a second pass, which is exact but for that
     weightless: bool = False  # a relaxation without loads, for a type whose time binds
+    marking: bool = False  # of the arcs that are used
 
 
 class Guide(NamedTuple):
-    """Completion bounds: the paths of a pass in the other direction."""
+    """What a pass in the other direction found: completion bounds, and the labels to join."""
 
-    paths: Floats | None  # or the pass's own, where the arcs are symmetric
+    paths: Singles
+    fronts: Fronts | None
     reach: float = math.inf  # they are known up to this much of the resource that orders labels
 
 
@@ -65,24 +78,21 @@ _LOAD_GRID, _TIME_GRID, _ROUGH_TIME_GRID = _Grid(8, 64), _Grid(4, 128), _Grid(4,
 
 class Passes:
     def __init__(self, graph: PricingGraph, settings: ProofSettings, meter: Meter) -> None:
-        self._graph, self._meter, self._has_ceilings = graph, meter, settings.ceilings
+        self._graph, self._meter, self._settings = graph, meter, settings
         self.time_binds = [settings.time_order and time_binds(graph, own) for own in graph.types]
         self.neighbourhoods = Neighbourhoods(graph.nearest, graph.requests, settings.remembered)
         self._store = new_store(graph.places, settings.max_labels)
         fronts = graph.places * (FRONTS if graph.has_constraints else 1)
-        self._fronts = Fronts(
-            np.zeros((fronts, _MAX_RIVALS // graph.places), RIVAL),
-            np.zeros(fronts, np.int64),
-            np.zeros((0, 0, 0)),
-            np.zeros(1, RIVAL),
-            np.zeros(MAX_SIZE + 1, np.int64),
-        )
+        self._fronts = new_fronts(fronts, settings.max_labels)
+        self._least_price = np.zeros((graph.places, padded(graph.places)), np.float32)
+        self._rivals = as_words((graph.requests[:, None] == graph.requests) & (graph.requests > 0))
         self._counting = False
         limits = graph.types[0].limits
         self._extras = None if limits is None else new_extras(limits, settings.max_labels)
         self.sharing, tracked = Sharing(graph), (settings.max_labels + 1) * graph.has_constraints
         self._states = np.zeros((tracked, self.sharing.most_words), np.uint64)
-        self._tallies, self._finished = np.zeros((2, tracked and tracked + graph.places), TALLY)
+        self._tallies = np.zeros(tracked, TALLY)
+        self._finished = np.zeros(ROUTES_PER_PLACE * graph.places, TALLY)
 
     @property
     def labels_made(self) -> int:
@@ -98,8 +108,7 @@ class Passes:
 
     def in_time_order(self, request: Request) -> bool:
         """Loads are not compared in that order, so it suits only relaxations and heuristics."""
-        is_quick = request.rough and not request.fine
-        return request.weightless or (is_quick and self.time_binds[request.type_id])
+        return request.weightless or (request.rough and self.time_binds[request.type_id])
 
     def grow(
         self,
@@ -110,102 +119,130 @@ class Passes:
         max_work: float = math.inf,
     ) -> Findings:
         """No path gets beyond `reach`, in the resource that orders the labels."""
+        while True:
+            self._restart(request)
+            self._fronts.newest[:] = 0
+            if findings := self._grow(request, backward, guide, reach, max_work):
+                return findings
+
+    def grow_on(self, request: Request, backward: bool, guide: Guide) -> Findings | None:
+        """Carry the last pass on past its midpoint, with itself as the `guide`.
+
+        The arcs must be symmetric. `None` if it has to be done again, with the stops counted.
+        """
+        queue_again(self._store)
+        self._store.task["midpoint"] = guide.reach * _OVERLAP
+        return self._grow(request, backward, guide, math.inf, math.inf)
+
+    def guide(self, findings: Findings, reach: float = math.inf) -> Guide:
+        """Of the last pass, which had these findings."""
+        return Guide(findings.paths, copy_of(self._fronts, self._store.task["buckets"][0]), reach)
+
+    def span(self, request: Request) -> float:
+        """Of the resource that orders the labels."""
+        subproblem = self._graph.types[request.type_id]
+        return subproblem.time_allowed if self.in_time_order(request) else subproblem.capacity
+
+    def _grow(
+        self, request: Request, backward: bool, guide: Guide | None, reach: float, max_work: float
+    ) -> Findings | None:
         places, type_id = self._graph.places, request.type_id
         levels, by_time = len(self.level_loads(type_id)), self.in_time_order(request)
-        slots = places * (2 if self.sharing.bits(type_id).owing.any() else 1)
+        slots = padded(places * (2 if self.sharing.bits(type_id).owing.any() else 1))
+        paths = np.full(
+            (1 if by_time else levels, self._periods(request), slots), np.inf, np.float32
+        )
+        network, resources = self._priced(request, backward, guide or Guide(paths, None))
         findings = Findings(
-            np.full((1 if by_time else levels, self._periods(request), slots), np.inf),
+            paths,
             np.full(levels, np.inf),
-            np.full(places, np.inf),
-            np.full(places, np.inf),
-            np.zeros(places, np.int64),
-            np.zeros(
-                len((request.arcs.backward if backward else request.arcs.forward).order), bool
-            ),
+            np.full(ROUTES_PER_PLACE * places, np.inf),
+            np.zeros(ROUTES_PER_PLACE * places),
+            np.zeros(ROUTES_PER_PLACE * places, np.int64),
+            np.full(len(network.ends), not request.marking),
+            self._ceilings(request, resources),
         )
-        paths, known = guide or Guide(None, -1)
-        network, resources = self._begin(
-            request, backward, findings.paths if paths is None else paths
-        )
-        task = self._store.task
-        if not by_time:
-            capacity = self._graph.types[type_id].capacity
-            task["last_load"], task["known_load"] = min(reach, capacity), min(known, capacity)
-        else:
-            task["by_time"], task["last_time"] = True, reach * _OVERLAP
-            task["guides_itself"] = guide is not None and paths is None
-            task["known_time"] = -math.inf if paths is None else known
-        fronts = self._fronts._replace(ceilings=self._ceilings(request, resources))
-        fronts.sizes[:], memories = 0, self.neighbourhoods.memories
+        task, memories = self._store.task, self.neighbourhoods.memories
+        task["by_time"], task["reach"] = by_time, reach * _OVERLAP
+        task["guided_from"] = self.span(request) - guide.reach if guide else math.inf
+        task["marking"] = request.marking
+        task["joins"] = bool(guide and guide.fronts and self._settings.joining)
         end = self._finish(
-            lambda: grow_paths(network, resources, memories, self._store, fronts, findings),
+            lambda: grow_paths(network, resources, memories, self._store, self._fronts, findings),
             max_work,
         )
-        if end == End.RUNAWAY:
-            self._counting = True
-            return self.grow(request, backward, guide, reach, max_work)
-        return findings
+        self._counting |= end == End.RUNAWAY
+        return None if end == End.RUNAWAY else findings
 
-    def list_all(
-        self, request: Request, completions: Floats, pair_bits: Words, most: int
-    ) -> tuple[Columns, Words]:
-        """Routes below the threshold, set by set and cheapest first, and their pair bits."""
-        store = self._store
-        size = min(len(store.labels), 5 * most + self._graph.places**2)
+    def list_all(self, request: Request, guide: Guide, marks: Words, labels: int) -> None:
+        """Find the routes below the threshold, with at most so many labels."""
+        store, words = self._store, self._rivals.shape[1]
+        size = min(len(store.labels) - 1, labels, _MAX_LISTED_WORDS // words)
         listing = Listing(
-            pair_bits,
-            np.zeros(size, np.uint64),
-            np.zeros(1 << (3 * size // 2).bit_length(), np.int32),
-            np.zeros(self._graph.places, bool),
-            self._graph.requests,
-            np.zeros(self._graph.places, bool),
-            np.zeros(size, ROUTE),
+            marks,
+            self.neighbourhoods.memories,
+            self._rivals,
+            np.zeros((size + 1, words), np.uint64),
+            np.zeros(1 << (3 * size // 2).bit_length(), np.uint64),
         )
-        network, resources = self._begin(request, True, completions)
-        self._finish(lambda: list_routes(network, resources, store, listing), _LISTING_WORK)
-        routes = listing.routes[: store.task["routes"][0]]
-        keys, pairs = listing.keys[routes["label"]], store.labels["memory"][routes["label"]]
-        order = np.lexsort((routes["cost"], keys + pairs))
-        routes = routes[order]
-        return self.columns(request, routes["label"], routes["cost"], order), pairs[order]
+        self._restart(request)
+        network, resources = self._priced(request, True, guide)
+        store.task["reach"], store.task["guided_from"] = math.inf, -math.inf
+        self._finish(lambda: list_routes(network, resources, store, listing), _LISTING_WORK * size)
 
-    def columns(self, request: Request, ends: Integers, cost: Floats, finish: Integers) -> Columns:
-        """The routes of the last pass that end with these labels and these finished tallies."""
-        stops = trace_back(self._store, ends, self._store.labels["place"]).astype(np.int16)
+    def listed(self, request: Request) -> Columns:
+        """The routes of `list_all`."""
+        labels = self._store.labels[: self.labels_made]
+        routes = np.flatnonzero(labels["place"] == 0)[1:]
+        routes = routes[labels["price"][routes] < np.inf]
+        tallies = self._tallies[routes] if self._graph.has_constraints else self._tallies
+        ends = labels["parent"][routes].astype(np.int64)
+        return self._columns(request, ends, labels["cost"][routes], tallies)
+
+    def best_routes(self, request: Request, findings: Findings, most: int) -> Columns:
+        """Of the last pass, which had these findings."""
+        best = np.argsort(findings.best_price, kind="stable")[:most]
+        best = best[findings.best_price[best] < np.inf]
+        tallies = self._finished[best] if self._graph.has_constraints else self._finished
+        return self._columns(request, findings.best_label[best], findings.best_cost[best], tallies)
+
+    def _columns(self, request: Request, ends: Integers, cost: Floats, tallies: Records) -> Columns:
+        """The routes that end with these labels, and then have these tallies."""
+        paths = trace_back(self._store, ends)
+        stops = self._store.labels["place"][paths]
         columns = plain_columns(np.full(len(ends), request.type_id), cost, stops)
         if not self._graph.has_constraints:
             return columns
-        finished: Records = self._finished[finish]
-        arcs = np.c_[finished["arc"], trace_back(self._store, ends, self._tallies["arc"])[:, :-1]]
+        arcs = np.c_[tallies["arc"], self._tallies["arc"][paths[:, :-1]]]
         is_leg = np.c_[np.ones(len(ends), bool), stops[:, :-1] > 0]
         roads = request.arcs.road[request.arcs.backward.order[arcs]] * is_leg
         return columns._replace(
-            figures=np.c_[finished["distance"], finished["duration"]], roads=roads
+            figures=np.c_[tallies["distance"], tallies["duration"]], roads=roads
         )
 
-    def _begin(
-        self, request: Request, backward: bool, completions: Floats
-    ) -> tuple[PricedArcs, Resources | None]:
-        index, arcs, prices, threshold, rough, _, weightless = request
+    def _restart(self, request: Request) -> None:
+        index, _, _, threshold, rough, *_ = request
         subproblem = self._graph.types[index]
+        slack = NO_LOAD // 2 if self.in_time_order(request) else subproblem.capacity // _ROUGH_LOADS
         restart(
             self._store,
             capacity=subproblem.capacity,
-            last_load=subproblem.capacity,
-            known_load=-1,
-            last_time=math.inf,
-            known_time=-math.inf,
             shift=self._shift(index),
             time_allowed=subproblem.time_allowed,
             periods_per_time=(self._periods(request) - 0.01) / (subproblem.time_allowed or 1.0),
             threshold=threshold,
             rough=rough,
             counting=self._counting and not rough,
-            slack=subproblem.capacity // _ROUGH_LOADS * rough,
+            slack=slack,
         )
+
+    def _priced(
+        self, request: Request, backward: bool, guide: Guide
+    ) -> tuple[PricedArcs, Resources | None]:
+        index, arcs, prices, weightless = *request[:3], request.weightless
+        subproblem = self._graph.types[index]
         adjacency = arcs.backward if backward else arcs.forward
-        _, starts, ends, cost, time, distance, figures, window = adjacency
-        origins = np.repeat(np.arange(arcs.places), np.diff(starts))
+        _, starts, ends, cost, time, distance, figures, window, least_time = adjacency
         at_place, tracking, time_dual = prices.place[index], None, None
         if self._graph.has_constraints:
             at_place, signs = self.sharing.evened(index, at_place), self._graph.totals.signs(index)
@@ -215,33 +252,44 @@ class Passes:
                 bits = bits._replace(joint_demand=np.minimum(bits.joint_demand, 0))
             tracking = Tracking(bits, *records, figures, signs)
             time_dual = float(prices.figures[index, 1]) if signs[:, 1].any() else None
-        price = cost - at_place[origins] - at_place[ends]
-        if tracking:
-            price += figures @ prices.figures[index]
-        if prices.pair.size:
-            price += prices.pair[index][origins, ends]
+        price = cost + figures @ prices.figures[index] if tracking else cost.copy()
         self._meter.spend(_CALL_WORK + 4 * len(arcs))
         home = subproblem.from_depot if backward else subproblem.to_depot
-        cuts = prices.cut_members, prices.cut_memory, prices.cut_price
-        resources = None
+        resources, discount = None, 0.0
         if subproblem.limits is not None and self._extras is not None:
             resources = resources_of(
                 subproblem.limits, backward, window, distance, self._extras, time_dual
             )
-            if resources.waiting_price < 0:  # two paths may wait more when they are joined
-                completions = completions + resources.waiting_price * resources.last_opening
-        demand = self._graph.demand * (not weightless)
-        network = PricedArcs(
-            starts, ends, cost, time, price, demand, home, completions, *cuts, tracking
+            # Two paths may wait more when they are joined.
+            discount = min(0.0, resources.waiting_price) * resources.last_opening
+        completions = (
+            np.nextafter(guide.paths + np.float32(1.001 * discount), -np.inf)
+            if discount
+            else guide.paths
         )
+        opposite = completions, guide.fronts or self._fronts, discount
+        demand = self._graph.demand * (not weightless)
+        width = self._least_price.shape[1]
+        screen = (
+            self._least_price,
+            least_time,
+            lowered_all(demand / 2, width),
+            lowered_all(home, width),
+        )
+        network = PricedArcs(
+            starts, ends, cost, time, price, demand, home, *screen, *opposite, prices.cuts, tracking
+        )
+        price_arcs(network, at_place, prices.pair[index])
         return network, resources
 
-    def _ceilings(self, request: Request, resources: Resources | None) -> Floats:
-        """There are none if labels differ in extras, which a ceiling does not tell apart."""
+    def _ceilings(self, request: Request, resources: Resources | None) -> Singles:
+        """All but the last state have them, unless labels differ in extras, which they ignore."""
         has_extras = resources and (resources.waiting_price or resources.most.min() < np.inf)
         states = STATES if len(self.sharing.bits(request.type_id).owing) else 1
-        states *= self._has_ceilings and (request.rough or not has_extras)
-        return np.full((states, self._graph.places, self._periods(request)), np.inf)
+        states *= self._settings.ceilings and (request.rough or not has_extras)
+        return np.full(
+            (states + 1, self._periods(request), padded(self._graph.places)), np.inf, np.float32
+        )
 
     def _finish(self, run_slice: Callable[[], int], max_work: float = math.inf) -> int:
         task, end, last = self._store.task, int(End.PAUSED), self._meter.work + max_work

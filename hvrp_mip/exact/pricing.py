@@ -11,13 +11,16 @@ from hvrp_mip.exact.columns import Columns, join, select
 from hvrp_mip.exact.graph import Arcs
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.passes import Request
-from hvrp_mip.exact.rows import Prices, Words, reduced_costs
+from hvrp_mip.exact.passes import Guide, OutOfLabelsError, Request
+from hvrp_mip.exact.rank_one import Words
+from hvrp_mip.exact.rows import Prices, reduced_costs
 
 NEAR, ROUGH, FINE, EXACT = range(4)  # the stages of pricing
 _NEAR_ARCS = 10  # from each place
-_MIN_COLUMNS = 30  # that each type may bring at once
+_MIN_COLUMNS = 50  # that each type may bring at once
 _LIST_COLUMNS = 200
+_MIN_SIFTED, _SIFTING = 40_000, 8
+_LABELS_PER_ROUTE = 5
 _LOAD_PRICES = np.r_[0.0, 0.93 ** np.arange(60)]
 
 
@@ -32,27 +35,38 @@ class ListPricer:
 
     routes: Columns
     meter: Meter
-    stages = (EXACT,)
+    shortlist: Columns | None = None  # the routes of least reduced cost, if there are many
+
+    @property
+    def stages(self) -> tuple[int, ...]:
+        return (EXACT,) if self.shortlist is None else (ROUGH, EXACT)
 
     @property
     def nbytes(self) -> int:
         return sum(field.nbytes for field in self.routes)
 
     def price(self, prices: Prices, fleet: Floats, stage: int) -> Priced:
-        reduced = self._reduced_costs(prices)
+        routes = self.shortlist if self.shortlist and stage < EXACT else self.routes
+        reduced = self._reduced_costs(routes, prices)
         negative = np.flatnonzero(reduced < 0)
         least = np.zeros(len(fleet))
-        np.minimum.at(least, self.routes.type_id[negative], reduced[negative])
+        np.minimum.at(least, routes.type_id[negative], reduced[negative])
         best = negative[np.argsort(reduced[negative], kind="stable")[:_LIST_COLUMNS]]
-        return Priced(select(self.routes, best), float((least * fleet).sum()))
+        return Priced(select(routes, best), float((least * fleet).sum()))
 
     def narrowed(self, prices: Prices, fleet: Floats, threshold: float) -> "ListPricer":
-        useful = (self._reduced_costs(prices) < threshold) & (fleet[self.routes.type_id] > 0)
-        return replace(self, routes=select(self.routes, useful))
+        reduced = self._reduced_costs(self.routes, prices)
+        useful = (reduced < threshold) & (fleet[self.routes.type_id] > 0)
+        routes, shortlist = select(self.routes, useful), None
+        if (size := len(routes.type_id)) > _MIN_SIFTED:
+            shortlist = select(
+                routes, np.argsort(reduced[useful], kind="stable")[: size // _SIFTING]
+            )
+        return ListPricer(routes, self.meter, shortlist)
 
-    def _reduced_costs(self, prices: Prices) -> Floats:
-        self.meter.spend(len(self.routes.type_id) * (20 + len(prices.cut_price) // 3))
-        return reduced_costs(self.routes, prices)
+    def _reduced_costs(self, routes: Columns, prices: Prices) -> Floats:
+        self.meter.spend(len(routes.type_id) * (20 + len(prices.cuts.price) // 3))
+        return reduced_costs(routes, prices)
 
 
 @dataclass(frozen=True)
@@ -70,7 +84,7 @@ class ArcPricer:
         if not labeller.settings.rough_pricing:
             return (EXACT,)
         is_dense = max(map(len, self.arcs)) > 3 * _NEAR_ARCS * labeller.graph.places
-        refines = labeller.settings.fine_pricing and any(labeller.time_binds)
+        refines = labeller.settings.fine_pricing
         return (NEAR,) * is_dense + (ROUGH,) + (FINE,) * refines + (EXACT,)
 
     def price(self, prices: Prices, fleet: Floats, stage: int, most: int = 0) -> Priced:
@@ -88,7 +102,7 @@ class ArcPricer:
 
     def narrowed(
         self, prices: Prices, fleet: Floats, threshold: float
-    ) -> tuple["ArcPricer", dict[int, Floats]]:
+    ) -> tuple["ArcPricer", dict[int, Guide]]:
         """Keeps the arcs of routes below the threshold. Also gives what `listed` needs."""
         arcs, completions = [arcs.only(slice(0)) for arcs in self.arcs], {}
         for type_id in np.flatnonzero(fleet).tolist():
@@ -96,20 +110,42 @@ class ArcPricer:
             arcs[type_id], completions[type_id] = self.labeller.useful_arcs(request)
         return replace(self, arcs=arcs), completions
 
+    def short_list(
+        self,
+        prices: Prices,
+        threshold: float,
+        guides: dict[int, Guide],
+        marks: Words,
+        labels: float,
+    ) -> tuple[Columns, float]:
+        """See `Labeller.short_list`."""
+        lists = [
+            self.labeller.short_list(
+                Request(type_id, self.arcs[type_id], prices, threshold), guide, marks, labels
+            )
+            for type_id, guide in guides.items()
+        ]
+        return join([routes for routes, _ in lists]), min(
+            (most for _, most in lists), default=np.inf
+        )
+
     def listed(
-        self, prices: Prices, threshold: float, completions: dict[int, Floats], pair_bits: Words
+        self, prices: Prices, threshold: float, guides: dict[int, Guide], marks: Words
     ) -> ListPricer:
         """Raises `OutOfLabelsError` if too many routes are below the threshold."""
         labeller, parts = self.labeller, []
         room = labeller.settings.max_listed
         # The largest type is the likeliest to have too many.
-        for type_id in sorted(
-            completions, key=lambda type_id: -labeller.graph.types[type_id].capacity
-        ):
+        for type_id in sorted(guides, key=lambda type_id: -labeller.graph.types[type_id].capacity):
             request = Request(type_id, self.arcs[type_id], prices, threshold)
-            parts.append(labeller.all_routes(request, completions[type_id], pair_bits, room))
-            room -= len(parts[-1].type_id)
-        return ListPricer(join(parts), labeller.meter)
+            parts.append(
+                labeller.all_routes(request, guides[type_id], marks, _LABELS_PER_ROUTE * room)
+            )
+            if (room := room - len(parts[-1].type_id)) < 0:
+                raise OutOfLabelsError
+        return ListPricer(join(parts), labeller.meter).narrowed(
+            prices, np.ones(len(self.arcs)), threshold
+        )
 
     @cached_property
     def _near_arcs(self) -> list[Arcs]:

@@ -31,7 +31,7 @@ def route_bound(problem: Problem, cuts: bool, seconds: float) -> Relaxation:
         raise TooLargeError("route", f"{arcs:,} arcs, over the limit of {MAX_ARC_VARIABLES:,}")
     began, bounds, finished = time.monotonic(), [0.0], True
     meter = Meter(lambda: (time.monotonic() - began) / seconds if seconds else 1.0)
-    settings = _ROOT_ONLY._replace(capacity_cuts=cuts, subset_cuts=cuts)
+    settings = _ROOT_ONLY._replace(capacity_cuts=cuts, rank_one_cuts=cuts)
     client = Client(
         best_cost=lambda: math.inf,
         offer=lambda _: None,

@@ -1,9 +1,8 @@
 """The rows of the route model beyond "visit each customer once", and the prices of all rows.
 
 Fleet limits, capacity cuts and branches share one form: so many entries into a set of customers,
-weighted by type. Their duals go on the arcs. A subset-row cut (Jepsen et al.) counts every second
-visit to its set; it forgets the first on leaving its memory (Pecin et al.). A total of
-vehicles has the first form. One of distance or duration has no members, and sums a figure.
+weighted by type. Their duals go on the arcs. A total of vehicles has that form too. One of distance
+or duration has no members, and sums a figure. `rank_one` describes the remaining cuts.
 """
 
 from collections.abc import Sequence
@@ -11,19 +10,17 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats, Integers
-from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
+from hvrp_mip.evaluation.compiler import kernel, unsigned
 from hvrp_mip.exact.columns import Columns, by_request
 from hvrp_mip.exact.graph import PricingGraph
+from hvrp_mip.exact.rank_one import CutTable, Words, count_wholes, cut_table, price_of_cuts, stepped
 from hvrp_mip.exact.totals import AT_LEAST, AT_MOST
 
 Flags = NDArray[np.bool_]
-Words = NDArray[np.uint64]
 
-MAX_PRICED_SUBSETS = 128  # a label has two words for their states
 _TOTAL_SIZE = 100  # of a total's limit in its row, whatever the unit of its weights
 _MAX_SPREAD = 1e4  # unless one arc would then count this many times as much
 
@@ -31,7 +28,7 @@ _MAX_SPREAD = 1e4  # unless one arc would then count this many times as much
 class Role(IntEnum):
     RULE = 0  # a fleet limit, a total of vehicles, or a branch
     CAPACITY = 1
-    SUBSET = 2
+    RANK_ONE = 2
     DISTANCE = 3
     DURATION = 4
 
@@ -42,10 +39,12 @@ _FIGURE_ROLES = np.array([Role.DISTANCE, Role.DURATION])
 class Rows(NamedTuple):
     role: Integers
     members: Flags  # [row, place]
-    memory: Flags
     weights: Floats  # [row, type]
     sense: Floats
     limit: Floats
+    numerators: NDArray[np.int8]  # [row, place]; this and the rest serve rank-1 cuts
+    denominator: Integers
+    memory: NDArray[np.object_]  # see `cut_table`
 
 
 class Prices(NamedTuple):
@@ -53,19 +52,37 @@ class Prices(NamedTuple):
 
     place: Floats  # [type, place]
     pair: Floats  # [type, from, to], or empty
-    cut_members: Words  # [place, word]: a bit for each subset-row cut that has a price
-    cut_memory: Words
-    cut_price: Floats
+    cuts: CutTable  # those that have a price, the dearest first
     figures: Floats  # [type, figure]: the price of each unit
 
 
 def entry_row(role: Role, members: Flags, weights: Floats, sense: float, limit: float) -> Rows:
-    return Rows(*(np.array([field]) for field in (role, members, members, weights, sense, limit)))
+    row = entry_rows(role, members[None], weights[None], np.array([limit], float))
+    return row._replace(sense=np.array([sense]))
 
 
-def subset_row(members: Flags, memory: Flags, types: int) -> Rows:
-    row = entry_row(Role.SUBSET, members, np.ones(types), AT_MOST, float(members.sum() // 2))
-    return row._replace(memory=(memory | members)[None])
+def entry_rows(role: Role, members: Flags, weights: Floats, limits: Floats) -> Rows:
+    """Each allows at most its limit."""
+    size = len(limits)
+    no_cuts = np.zeros(members.shape, np.int8), np.ones(size, np.int64), np.full(size, None)
+    members, weights = np.ascontiguousarray(members), np.ascontiguousarray(weights)
+    return Rows(
+        np.full(size, int(role)), members, weights, np.full(size, AT_MOST), limits, *no_cuts
+    )
+
+
+def rank_one_row(
+    numerators: NDArray[np.int8], denominator: int, memory: Integers | None, types: int
+) -> Rows:
+    limit = float(numerators.sum(dtype=int) // denominator)
+    row = entry_row(Role.RANK_ONE, numerators > 0, np.ones(types), AT_MOST, limit)
+    row.numerators[0], row.denominator[0], row.memory[0] = numerators, denominator, memory
+    return row
+
+
+def with_full_memory(rows: Rows) -> Rows:
+    """Stronger cuts, which cost nothing once the routes are listed."""
+    return rows._replace(memory=np.full(len(rows.role), None))
 
 
 def fleet_rows(graph: PricingGraph) -> Rows:
@@ -122,7 +139,7 @@ def prices_of(rows: Rows, duals: Floats, requests: Integers | None = None) -> Pr
     """`duals` has the requests' first. An entry is half of crossing a set's border twice."""
     places, types = rows.members.shape[1], rows.weights.shape[1]
     own = duals[len(duals) - len(rows.role) :]
-    entering = (own != 0) & (rows.role != Role.SUBSET)
+    entering = (own != 0) & (rows.role != Role.RANK_ONE)
     sets = rows.members[entering]
     sets = sets ^ (2 * sets.sum(axis=1, keepdims=True) > places)  # the rest has the same border
     halves = own[entering, None] * rows.weights[entering] / 2
@@ -132,16 +149,19 @@ def prices_of(rows: Rows, duals: Floats, requests: Integers | None = None) -> Pr
     pair = np.zeros((types, places, places) if wide.any() else (types, 0, 0))
     _add_inner_prices(sets[wide], 2 * halves[wide], pair)
 
-    cuts = np.flatnonzero((own != 0) & (rows.role == Role.SUBSET))
-    cuts = cuts[np.argsort(own[cuts], kind="stable")]  # the dearest first: sums then end early
-    members, memory = (as_words(f[cuts], MAX_PRICED_SUBSETS) for f in (rows.members, rows.memory))
+    cuts = np.flatnonzero((own != 0) & (rows.role == Role.RANK_ONE))
+    cuts = cuts[np.argsort(own[cuts], kind="stable")]
     figures = -(rows.weights.T * own) @ (rows.role[:, None] == _FIGURE_ROLES)
-    return Prices(place, pair, members, memory, -own[cuts], figures)
+    return Prices(place, pair, _table_of(rows, cuts, -own[cuts]), figures)
 
 
-def as_words(flags: Flags, least_bits: int = 0) -> Words:
+def _table_of(rows: Rows, cuts: Integers, price: Floats) -> CutTable:
+    return cut_table(rows.numerators[cuts], rows.denominator[cuts], rows.memory[cuts], price)
+
+
+def as_words(flags: Flags) -> Words:
     """From [bit, place] to [place, word]."""
-    padded = np.zeros((flags.shape[1], max(least_bits, -(-len(flags) // 64) * 64)), bool)
+    padded = np.zeros((flags.shape[1], -(-len(flags) // 64) * 64), bool)
     padded[:, : len(flags)] = flags.T
     return np.packbits(padded, axis=1, bitorder="little").view("<u8")
 
@@ -149,7 +169,9 @@ def as_words(flags: Flags, least_bits: int = 0) -> Words:
 def coefficients(columns: Columns, rows: Rows) -> Floats:
     """[column, row]"""
     table = np.zeros((len(columns.type_id), len(rows.role)))
-    _fill_coefficients(columns, rows, table)
+    _fill_coefficients(columns, rows.role, rows.members, rows.weights, table)
+    if len(cuts := np.flatnonzero(rows.role == Role.RANK_ONE)):
+        count_wholes(columns, _table_of(rows, cuts, np.zeros(len(cuts))), cuts, table)
     return table
 
 
@@ -182,24 +204,21 @@ def _add_inner_prices(sets: Flags, prices: Floats, pair: Floats) -> None:
 
 
 @kernel
-def _fill_coefficients(columns: Columns, rows: Rows, table: Floats) -> None:
-    for column in range(len(columns.type_id)):
-        for row in range(len(rows.role)):
-            is_subset, count, state = rows.role[row] == 2, 0, False
+def _fill_coefficients(
+    columns: Columns, role: Integers, members: Flags, weights: Floats, table: Floats
+) -> None:
+    for row in range(len(role)):
+        for column in range(0 if role[row] == Role.RANK_ONE.value else len(columns.type_id)):
+            entries, was_inside = 0, False
             for stop in columns.stops[column]:
                 if stop == 0:
                     break
-                inside = rows.members[row, unsigned(stop)]
-                if is_subset:
-                    count += state & inside
-                    state = (state ^ inside) & rows.memory[row, unsigned(stop)]
-                else:
-                    count += inside & (not state)
-                    state = inside
-            amount = float(count)
-            if rows.role[row] >= Role.DISTANCE.value:
-                amount = columns.figures[column, rows.role[row] - Role.DISTANCE.value]
-            table[column, row] = amount * rows.weights[row, columns.type_id[column]]
+                entries += members[row, unsigned(stop)] & (not was_inside)
+                was_inside = members[row, unsigned(stop)]
+            amount = float(entries)
+            if role[row] >= Role.DISTANCE.value:
+                amount = columns.figures[column, role[row] - Role.DISTANCE.value]
+            table[column, row] = amount * weights[row, columns.type_id[column]]
 
 
 @kernel
@@ -215,21 +234,12 @@ def _fill_reduced_costs(columns: Columns, prices: Prices, reduced: Floats) -> No
             last = stop
             if stop == 0:
                 break
-        for word in range((len(prices.cut_price) + 63) // 64):
-            state = np.uint64(0)
+        for word in range(len(prices.cuts.thirds)):
+            low, high, here = np.uint64(0), np.uint64(0), unsigned(0)
             for stop in columns.stops[column]:
                 if stop == 0:
                     break
-                inside = prices.cut_members[unsigned(stop), word]
-                total += price_of_cuts(prices.cut_price, state & inside, 64 * word)
-                state = (state ^ inside) & prices.cut_memory[unsigned(stop), word]
+                low, high, whole = stepped(prices.cuts, word, low, high, here, unsigned(stop))
+                total += price_of_cuts(prices.cuts, word, whole, np.inf)
+                here = unsigned(stop)
         reduced[column] = total
-
-
-@inlined
-def price_of_cuts(cut_price: Floats, bits: np.uint64, first: int) -> float:
-    total = 0.0
-    while bits:
-        total += cut_price[unsigned(first + signed(trailing_zeros(bits)))]
-        bits &= bits - np.uint64(1)
-    return total

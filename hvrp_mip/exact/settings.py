@@ -4,27 +4,34 @@ from typing import NamedTuple
 
 
 class ProofSettings(NamedTuple):
-    remembered: int = 5  # each customer's nearest others, at first
+    remembered: int = 8  # each customer's nearest others, at first
     growing_memories: bool = True
     rough_pricing: bool = True
-    fine_pricing: bool = True  # where time binds, a finer heuristic follows the rough one
+    fine_pricing: bool = True  # a finer heuristic follows the rough one
     both_directions: bool = True
+    joining: bool = True  # of their labels, and not only a bound from their prices
     time_order: bool = True  # where time binds, passes by time and without loads come first
     moving_midpoint: bool = True  # of time, where the two directions meet
     ceilings: bool = True  # on prices, which turn most dominated labels away at once
     blurring: bool = True  # of parallel arcs
     smoothing: bool = True
     anchoring: bool = True  # of a child's duals to its parent's
+    kept_bases: bool = True  # from a parent to its children
     capacity_cuts: bool = True
-    subset_cuts: bool = True
+    rank_one_cuts: bool = True
+    wide_cuts: bool = True  # rank-1 cuts on four and five customers, beside those on three
+    rough_rounds: bool = True  # of cuts, between which pricing is not exact
     arc_fixing: bool = True
     enumeration: bool = True
+    short_lists: bool = True  # they supply columns, and foretell the length of the whole list
     closing_routes: int = 250  # go to the MIP solver; on more, our own cuts and branching win
+    diving: bool = True  # for plans, among the routes of a short list
     strong_branching: bool = True
+    cluster_branching: bool = True
     branching: bool = True  # without it, the result is the root's bound
     precision: float = 0.02  # of the gap: a bound need come no closer to its LP's value
     tailing: float = 0.03  # a round of cuts that closes less of the gap is weak
-    hard_work: float = 3e7  # pricing this hard gets no more subset-row cuts
+    hard_work: float = 3e7  # pricing this hard gets no more rank-1 cuts
     max_labels: int = 2_000_000
     max_listed: int = 400_000
     max_tree_bytes: int = 2**28  # beyond this, the search goes depth first

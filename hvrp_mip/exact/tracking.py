@@ -11,7 +11,7 @@ from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.evaluation.compiler import inlined, mixed, signed, unsigned
 from hvrp_mip.exact.resources import CANDIDATE
-from hvrp_mip.exact.rows import Words
+from hvrp_mip.exact.rank_one import Words
 from hvrp_mip.exact.sharing import SharingBits
 
 TALLY = np.dtype(
@@ -76,12 +76,12 @@ def may_visit(tracking: Tracking, label: int, place: int, demand: int, room: int
 
 
 @inlined
-def front_of(tracking: Tracking, place: int) -> int:
-    """Only paths that owe the same visits need be compared with the candidate."""
+def front_of(tracking: Tracking, label: int, place: int) -> int:
+    """Only paths that owe the same visits need be compared."""
     digest, owing = np.uint64(0), tracking.sharing.owing
     for word in range(len(owing)):
-        digest = mixed(digest, tracking.states[CANDIDATE, word] & owing[word])
-    return unsigned(place * FRONTS + signed(digest >> np.uint64(32)) % FRONTS)
+        digest = mixed(digest, tracking.states[label, word] & owing[word])
+    return place * FRONTS + signed(digest >> np.uint64(32)) % FRONTS
 
 
 @inlined

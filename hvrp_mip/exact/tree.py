@@ -3,11 +3,14 @@
 import logging
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
 from typing import NamedTuple
 
 from hvrp_mip.core.constants import OPTIMALITY_GAP
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.ascent import guess_duals
+from hvrp_mip.exact.branching import Candidates
 from hvrp_mip.exact.closing import closing_program
 from hvrp_mip.exact.columns import Columns, join, select
 from hvrp_mip.exact.labeller import Labeller
@@ -18,6 +21,8 @@ from hvrp_mip.solvers.program import Outcome, Program, SolverError
 
 _log = logging.getLogger(__name__)
 
+DEBUG = 0
+_DIVING_SHARE, _MIN_DIVE = 0.15, 2e8  # of the work
 _WHOLE_MARGIN = 0.01  # a bound this far above a whole amount is rounded up to the next
 
 
@@ -38,10 +43,11 @@ class Tree:
         self._pricer = pricer = ArcPricer(
             labeller, [subproblem.arcs for subproblem in self._graph.types]
         )
+        self.candidates = Candidates(self._graph, labeller.settings.cluster_branching)
         self.root = Node(0.0, root_rows(self._graph), columns, pricer)
         self._open = [self.root]
         self._left_behind = math.inf  # no plan outside the open nodes costs less
-        self._visited = 0
+        self._visited = self._diving_work = 0
 
     def start_from(self, plan: Columns) -> None:
         """Spend some of the time on duals for the root."""
@@ -64,6 +70,21 @@ class Tree:
                 self._left_behind = min(self._left_behind, node.bound)
             self._open[-1:] = children
             self.note_bound()
+
+    def dive(self, node: Node) -> None:
+        """Search a node that lacks some routes depth first, for a while. Its bounds mean nothing."""
+        meter = self.labeller.meter
+        began, allowed = meter.work, _DIVING_SHARE * meter.work - self._diving_work
+        if allowed < 0:
+            return
+        side, waiting = copy(self), [node]
+        side._client = self._client._replace(hear=lambda *_: None)
+        while waiting and meter.work < began + max(allowed, _MIN_DIVE):
+            if (node := waiting.pop()).bound < self.cutoff:
+                with suppress(SolverError):
+                    waiting += NodeSolver(node, side).children()
+        self._diving_work += meter.work - began
+        if DEBUG: print('    dive',len(waiting),(meter.work-began)/1e6,self._client.best_cost())
 
     @property
     def cutoff(self) -> float:

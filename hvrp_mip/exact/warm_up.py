@@ -8,12 +8,14 @@ import numpy as np
 from hvrp_mip.core.constraints import Constraint
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.evaluation.arrays import sample_problem
+from hvrp_mip.exact.capacity_cuts import capacity_cuts
 from hvrp_mip.exact.graph import build_graph
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.pricing import EXACT, ArcPricer
+from hvrp_mip.exact.rank_one_cuts import call_separation
 from hvrp_mip.exact.resources import needs_resources
-from hvrp_mip.exact.rows import coefficients, fleet_rows, prices_of
+from hvrp_mip.exact.rows import coefficients, fleet_rows, prices_of, rank_one_row, stack
 from hvrp_mip.exact.settings import ProofSettings
 
 
@@ -33,4 +35,8 @@ def _call(sample: Problem) -> None:
     _, completions = pricer.narrowed(prices, fleet, math.inf)
     listed = pricer.listed(prices, math.inf, completions, np.zeros((2, 2), np.uint64))
     listed.price(prices, fleet, EXACT)
-    coefficients(listed.routes, rows)
+    pricer.price(prices, fleet, EXACT)
+    routes, half, meter = listed.routes, np.full(len(listed.routes.cost), 0.5), labeller.meter
+    capacity_cuts(graph, routes, half, meter)
+    call_separation()
+    coefficients(routes, stack([rows, rank_one_row(np.zeros(2, np.int8), 3, None, 1)]))

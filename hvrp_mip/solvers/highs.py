@@ -1,18 +1,20 @@
 """HiGHS, through highspy."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.solvers.program import Limits, Outcome, Program, SolverError, Watch
 
 _PRIMAL_SIMPLEX = 4  # new columns keep the last basis primal feasible
 _DUAL_SIMPLEX = 1  # and new rows keep it dual feasible
+_NO_SCALING, _DEVEX = 0, 1
 _FIRST_PIVOTS = 500
 _Status = highspy.HighsModelStatus
 
@@ -102,6 +104,19 @@ class GrowingLp:
 class ChangingLp(GrowingLp):
     """One that also gains rows, and loses rows and columns. It must always have an optimum."""
 
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        # Both would be worked out anew after each change.
+        self._solver.setOptionValue("simplex_scale_strategy", _NO_SCALING)
+        self._solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+
+    def add_dense_columns(self, cost: Floats, table: Floats) -> None:
+        """`table` is by [column, row]."""
+        cells, (size, rows) = np.flatnonzero(table != 0), table.shape
+        starts = np.searchsorted(cells, rows * np.arange(size))
+        columns = len(cells), starts.astype(np.int32), (cells % rows).astype(np.int32), table.take(cells)
+        self._solver.addCols(size, cost, np.zeros(size), np.full(size, np.inf), *columns)
+
     def add_rows(self, lower: Floats, upper: Floats, matrix: Any) -> None:
         rows = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         if self._solver.addRows(len(lower), lower, upper, *rows) == highspy.HighsStatus.kError:
@@ -128,18 +143,30 @@ class ChangingLp(GrowingLp):
             dual = not dual
         raise SolverError(f"an LP ended as {solver.modelStatusToString(status)}")
 
-    @contextmanager
-    def trying_rows(self) -> Iterator[None]:
-        """Afterwards, the rows and the basis are as before."""
-        basis, rows = self._solver.getBasis(), self._solver.getNumRow()
-        yield
-        self.delete_rows(np.arange(rows, self._solver.getNumRow()))
+    def basic_flags(self) -> NDArray[np.bool_]:
+        """For each column and then each row."""
+        solver = self._solver
+        basic, size = np.array(solver.getBasicVariables()[1], np.int64), solver.getNumCol()
+        return np.isin(np.arange(size + len(basic)), np.where(basic < 0, size - 1 - basic, basic))
+
+    def set_basis(self, columns: NDArray[np.bool_], rows: NDArray[np.bool_]) -> None:
+        """HiGHS mends one that is singular or of the wrong size."""
+        basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+        options = status.kNonbasic, status.kBasic
+        basis.col_status = [options[flag] for flag in columns.tolist()]
+        basis.row_status = [options[flag] for flag in rows.tolist()]
+        basis.alien = True
         self._solver.setBasis(basis)
 
-    def estimate(self, pivots: int, spend: Callable[[int], None]) -> float:
-        """The value after so many dual pivots."""
-        self._pivot(True, pivots, spend)
-        return self._solver.getObjectiveValue()
+    def basic_solution(self) -> tuple[Any, Integers, Floats, Floats]:
+        """The matrix; the basic variables, the rows' after the columns; amounts; reduced costs."""
+        solver = self._solver
+        solver.ensureColwise()
+        entries, shape = solver.getLp().a_matrix_, (solver.getNumRow(), solver.getNumCol())
+        matrix = sparse.csc_array((entries.value_, entries.index_, entries.start_), shape)
+        basic, point = np.array(solver.getBasicVariables()[1], np.int64), solver.getSolution()
+        basic = np.where(basic < 0, shape[1] - 1 - basic, basic)
+        return matrix, basic, np.array(point.col_value), np.array(point.col_dual)
 
     def _pivot(self, dual: bool, pivots: int, spend: Callable[[int], None]) -> Any:
         solver = self._solver
