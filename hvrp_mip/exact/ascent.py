@@ -34,7 +34,7 @@ def guess_duals(pricer: ArcPricer, rows: Rows, plan: Columns) -> Guess:
     for step in range(_STEPS):
         prices = prices_of(rows, duals, graph.requests)
         stage = NEAR if step % _ALL_ARCS_EVERY else ROUGH
-        columns = pricer.price(prices, fleet, stage, customers).columns
+        columns = pricer.price(prices, fleet, stage).columns
         stops = by_request(columns, graph.requests).stops
         sizes = shares[stops].sum(axis=1)
         worst_first = np.argsort(-reduced_costs(columns, prices) / sizes, kind="stable")

@@ -10,11 +10,10 @@ import numpy as np
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.columns import Columns, columns_of, join, select
+from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.master import TOLERANCE, Master
-from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.pricing import EXACT, ROUGH, Pricer
 from hvrp_mip.exact.rows import Prices, most_vehicles, reduced_costs
-from hvrp_mip.exact.settings import ProofSettings
 
 _SMOOTHING = 0.6
 _WIDEST_GAP = 0.1
@@ -52,11 +51,11 @@ class Generation:
         self,
         master: Master,
         pricer: Pricer,
-        meter: Meter,
-        settings: ProofSettings,
+        labeller: Labeller,
         anchor: Anchor | None,
     ) -> None:
-        self._master, self._pricer, self._meter = master, pricer, meter
+        self._master, self._pricer, self._meter = master, pricer, labeller.meter
+        settings = labeller.settings
         self._fleet = most_vehicles(master.rows)
         self._stages = stages = pricer.stages
         self._weight = _SMOOTHING * settings.smoothing * (len(stages) > 1)
@@ -115,7 +114,7 @@ class Generation:
         master, stage = self._master, self._stage
         weight = max(0.0, 1 - 2**self._misses * (1 - self._weight)) if len(self._centre) else 0
         duals = weight * self._centre + (1 - weight) * master.duals if weight else master.duals
-        work, reined = self._meter.work, self._reined(duals, cutoff)
+        work, reined = self._meter.own_work, self._reined(duals, cutoff)
         columns, value = self._price(duals if reined is None else reined, stage)
         if self._best and self._best.bound >= cutoff:
             return False
@@ -125,7 +124,7 @@ class Generation:
         if value < min(cutoff, master.value - margin):
             if self._add(columns):
                 self._misses = 0
-                if stage == EXACT and self._meter.work - work > _CHEAP_WORK:
+                if stage == EXACT and self._meter.own_work - work > _CHEAP_WORK:
                     self._stage = self._centre_stage = max(self._stages[:-1], default=EXACT)
                 self._solve()
                 return True
@@ -160,13 +159,13 @@ class Generation:
 
     def _price(self, duals: Floats, stage: int, steer: bool = True) -> tuple[Columns, float]:
         """Gives the duals' value too, which is a bound if the stage is exact."""
-        prices, work = self._master.prices(duals), self._meter.work
+        prices, work = self._master.prices(duals), self._meter.own_work
         columns, saving = self._pricer.price(prices, self._fleet, stage)
         value = self._master.dual_value(duals) + saving
         if steer and (stage, value) > (self._centre_stage, self._centre_value):
             self._centre, self._centre_stage, self._centre_value = duals, stage, value
         if stage == EXACT and (self._best is None or value > self._best.bound):
-            self._best = Certificate(value, prices, self._meter.work - work, duals)
+            self._best = Certificate(value, prices, self._meter.own_work - work, duals)
             if self._anchor and value > self._anchor.bound:
                 self._anchor = Anchor(duals, value)
         return columns, value

@@ -10,14 +10,17 @@ from contextlib import suppress
 import numpy as np
 
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.exact.columns import Columns, columns_of, select
+from hvrp_mip.exact.columns import Columns, by_request, columns_of, is_elementary, select
 from hvrp_mip.exact.graph import Arcs, PricingGraph
 from hvrp_mip.exact.labelling import Findings
 from hvrp_mip.exact.meter import Meter
+from hvrp_mip.exact.neighbourhoods import Neighbourhoods
 from hvrp_mip.exact.passes import Guide, OutOfLabelsError, Passes, Request
 from hvrp_mip.exact.rank_one import Words
 from hvrp_mip.exact.rows import reduced_costs
 from hvrp_mip.exact.settings import ProofSettings
+from hvrp_mip.exact.sharing import Sharing
+from hvrp_mip.exact.threads import ProofThreads
 
 _AMBITIONS = 0.8, 0.5, 0.0  # shares of the relaxation's saving that are looked for in turn
 _LOAD_AMBITIONS = 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 0.0
@@ -34,10 +37,13 @@ _FASTER_GROWTH = 2.0  # each doubling of the threshold multiplies the labels mor
 class Labeller:
     """Routes are found against the direction of travel, so tracing one back gives its stops."""
 
-    def __init__(self, graph: PricingGraph, settings: ProofSettings, meter: Meter) -> None:
+    def __init__(
+        self, graph: PricingGraph, settings: ProofSettings, meter: Meter, threads: int = 1
+    ) -> None:
         self.graph, self.settings, self.meter = graph, settings, meter
-        self._passes = passes = Passes(graph, settings, meter)
-        self.neighbourhoods, self.sharing = passes.neighbourhoods, passes.sharing
+        self.threads, self.sharing = ProofThreads(threads, meter), Sharing(graph)
+        self.neighbourhoods = Neighbourhoods(graph.nearest, graph.requests, settings.remembered)
+        self._passes = passes = Passes(graph, settings, meter, self.neighbourhoods, self.sharing)
         self.level_loads, self.time_binds = passes.level_loads, passes.time_binds
         self.hear_routes: Callable[[Columns], None] = lambda _: None  # all that pricing finds
         self._midpoints = [0.5] * len(graph.types)  # the forward direction's share of the time
@@ -95,7 +101,7 @@ class Labeller:
         Also any dearer route that is better for a total. Raises `OutOfLabelsError`.
         """
         self._passes.list_all(request, guide, marks, labels + self.graph.places**2)
-        return self._allowed(self._passes.listed(request))
+        return self._listed(request)
 
     def short_list(
         self, request: Request, guide: Guide, marks: Words, labels: float
@@ -114,7 +120,7 @@ class Labeller:
             growth = sizes[-1] / sizes[-2:][0] * _FASTER_GROWTH
             is_last = sizes[-1] * growth > _SHORT_LABELS or share == _SHORT_LISTS[-1]
             if is_last or sizes[-1] > _SHORT_LABELS / 20:
-                routes = self._allowed(self._passes.listed(request))
+                routes = self._listed(request)
             if is_last:
                 break
         size = sizes[-1]
@@ -122,7 +128,13 @@ class Labeller:
             size, growth, threshold = size * growth, growth * _FASTER_GROWTH, 2 * threshold
         return routes, threshold * 2 ** math.log(labels / size, growth)
 
-    def _allowed(self, routes: Columns) -> Columns:
+    def true_routes(self, routes: Columns) -> Columns:
+        """Those that settle no request twice, and keep every `together` and `apart`."""
+        is_once = is_elementary(by_request(routes, self.graph.requests))
+        return select(routes, is_once & self.sharing.allows(routes))
+
+    def _listed(self, request: Request) -> Columns:
+        routes = self._passes.listed(request)
         return select(routes, self.sharing.allows(routes))
 
     def _blurred(self, request: Request, ticks: int) -> Request:
@@ -150,13 +162,13 @@ class Labeller:
 
     def _along_rough_paths(self, request: Request) -> Findings:
         """Exact dominance, but only among the paths that rough pricing could complete."""
-        passes, began = self._passes, self.meter.work
+        passes, began = self._passes, self.meter.own_work
         findings = passes.grow(request._replace(threshold=math.inf), request.arcs.symmetric, None)
         guide = passes.guide(findings) if FINE[1] else Guide(findings.paths, None)
         exact = request._replace(
             rough=False, weightless=self.time_binds[request.type_id], threshold=FINE[2]
         )
-        return passes.grow(exact, True, guide, max_work=_FINE_WORK * (self.meter.work - began))
+        return passes.grow(exact, True, guide, max_work=_FINE_WORK * (self.meter.own_work - began))
 
     def _fitting(self, request: Request, findings: Findings, most: int) -> Columns:
         routes = self._passes.best_routes(request, findings, most)
@@ -168,11 +180,11 @@ class Labeller:
 
         If they still make too many labels, only the very best routes are looked for.
         """
-        grow, began = self._passes.grow, self.meter.work
+        grow, began = self._passes.grow, self.meter.own_work
         relaxed = grow(request._replace(weightless=True), False, self._passes.guide(weightless))
         guide, least = self._passes.guide(relaxed), min(relaxed.routes.min(), request.threshold)
         with suppress(OutOfLabelsError):
-            findings = grow(request, True, guide, max_work=3 * (self.meter.work - began))
+            findings = grow(request, True, guide, max_work=3 * (self.meter.own_work - began))
             return findings, findings.routes
         for share in _LOAD_AMBITIONS:
             bold = request._replace(threshold=(1 - share) * request.threshold + share * least)

@@ -20,8 +20,8 @@ from hvrp_mip.exact.labels import (
     End,
     PricedArcs,
     Store,
-    level_of,
     keep_candidate,
+    level_of,
     period_of,
     slot_of,
     take_earliest,
@@ -29,6 +29,7 @@ from hvrp_mip.exact.labels import (
 )
 from hvrp_mip.exact.lanes import LANES, Singles, lowered
 from hvrp_mip.exact.neighbourhoods import Memories
+from hvrp_mip.exact.rank_one import pass_cuts
 from hvrp_mip.exact.resources import (
     CANDIDATE,
     Resources,
@@ -37,7 +38,6 @@ from hvrp_mip.exact.resources import (
     overtime_cost,
     service_start,
 )
-from hvrp_mip.exact.rank_one import pass_cuts
 from hvrp_mip.exact.rows import Flags
 from hvrp_mip.exact.screening import below_ceilings, promising_places
 from hvrp_mip.exact.tracking import (
@@ -48,7 +48,6 @@ from hvrp_mip.exact.tracking import (
     may_visit,
     state_of,
 )
-
 
 ROUTES_PER_PLACE = 4  # that are kept
 

@@ -17,6 +17,7 @@ from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.rows import (
     Flags,
     Prices,
+    Role,
     Rows,
     coefficients,
     pick,
@@ -99,6 +100,11 @@ class Master:
     def solution(self) -> tuple[Columns, Floats]:
         used = self.amounts > TOLERANCE
         return select(self.columns, used), self.amounts[used]
+
+    def binding(self) -> Flags:
+        """All the `rows` but the cuts that have no dual."""
+        is_cut = (self.rows.role == Role.CAPACITY) | (self.rows.role == Role.RANK_ONE)
+        return ~is_cut | (self.duals[self.request_rows :] != 0)
 
     def set_box(self, lower: Floats, upper: Floats) -> None:
         self._lp.set_first_costs(np.r_[self._penalty, upper, -lower])

@@ -1,8 +1,10 @@
 """Which customers each customer remembers. The sets grow where the LP drives in circles.
 
 The members of a group are remembered as one, so a visit to a second member closes a circle.
+The sets may grow during another thread's pass: its labels still remember only true visits.
 """
 
+import threading
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -26,7 +28,7 @@ class Neighbourhoods:
         self.memories = Memories(
             np.zeros((places, MAX_SIZE), np.int64), np.zeros((places, places), np.uint32)
         )
-        self._sizes = [0] * places
+        self._sizes, self._lock = [0] * places, threading.Lock()
         for place in range(1, places):
             for customer in nearest[place, :size].tolist():
                 is_known = self.memories.slot[customer, place]
@@ -38,11 +40,13 @@ class Neighbourhoods:
         slot, forbidden = self.memories.slot, False
         circles = (circle for tour in tours for circle in self._circles(tour.stops))
         for customer, *between in sorted(circles, key=len):
-            forgetful = {place for place in between if not slot[customer, place]}
-            if len(forgetful) <= max_length and all(self._sizes[p] < max_size for p in forgetful):
-                for place in forgetful:
-                    self._remember(customer, place)
-                forbidden = True
+            with self._lock:
+                forgetful = {place for place in between if not slot[customer, place]}
+                has_room = all(self._sizes[place] < max_size for place in forgetful)
+                if has_room and len(forgetful) <= max_length:
+                    for place in forgetful:
+                        self._remember(customer, place)
+                    forbidden = True
         return forbidden
 
     def allows(self, tour: Tour) -> bool:

@@ -1,6 +1,7 @@
 """One pass of a labelling kernel over one type's arcs, in memory that is set aside once."""
 
 import math
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -76,11 +77,20 @@ class _Grid(NamedTuple):
 _LOAD_GRID, _TIME_GRID, _ROUGH_TIME_GRID = _Grid(8, 64), _Grid(4, 128), _Grid(4, 32)
 
 
-class Passes:
-    def __init__(self, graph: PricingGraph, settings: ProofSettings, meter: Meter) -> None:
+class Passes(threading.local):
+    """Each thread that uses it gets its own memory."""
+
+    def __init__(
+        self,
+        graph: PricingGraph,
+        settings: ProofSettings,
+        meter: Meter,
+        neighbourhoods: Neighbourhoods,
+        sharing: Sharing,
+    ) -> None:
         self._graph, self._meter, self._settings = graph, meter, settings
         self.time_binds = [settings.time_order and time_binds(graph, own) for own in graph.types]
-        self.neighbourhoods = Neighbourhoods(graph.nearest, graph.requests, settings.remembered)
+        self._neighbourhoods, self._sharing = neighbourhoods, sharing
         self._store = new_store(graph.places, settings.max_labels)
         fronts = graph.places * (FRONTS if graph.has_constraints else 1)
         self._fronts = new_fronts(fronts, settings.max_labels)
@@ -89,8 +99,8 @@ class Passes:
         self._counting = False
         limits = graph.types[0].limits
         self._extras = None if limits is None else new_extras(limits, settings.max_labels)
-        self.sharing, tracked = Sharing(graph), (settings.max_labels + 1) * graph.has_constraints
-        self._states = np.zeros((tracked, self.sharing.most_words), np.uint64)
+        tracked = (settings.max_labels + 1) * graph.has_constraints
+        self._states = np.zeros((tracked, self._sharing.most_words), np.uint64)
         self._tallies = np.zeros(tracked, TALLY)
         self._finished = np.zeros(ROUTES_PER_PLACE * graph.places, TALLY)
 
@@ -148,7 +158,7 @@ class Passes:
     ) -> Findings | None:
         places, type_id = self._graph.places, request.type_id
         levels, by_time = len(self.level_loads(type_id)), self.in_time_order(request)
-        slots = padded(places * (2 if self.sharing.bits(type_id).owing.any() else 1))
+        slots = padded(places * (2 if self._sharing.bits(type_id).owing.any() else 1))
         paths = np.full(
             (1 if by_time else levels, self._periods(request), slots), np.inf, np.float32
         )
@@ -162,7 +172,7 @@ class Passes:
             np.full(len(network.ends), not request.marking),
             self._ceilings(request, resources),
         )
-        task, memories = self._store.task, self.neighbourhoods.memories
+        task, memories = self._store.task, self._neighbourhoods.memories
         task["by_time"], task["reach"] = by_time, reach * _OVERLAP
         task["guided_from"] = self.span(request) - guide.reach if guide else math.inf
         task["marking"] = request.marking
@@ -180,7 +190,7 @@ class Passes:
         size = min(len(store.labels) - 1, labels, _MAX_LISTED_WORDS // words)
         listing = Listing(
             marks,
-            self.neighbourhoods.memories,
+            self._neighbourhoods.memories,
             self._rivals,
             np.zeros((size + 1, words), np.uint64),
             np.zeros(1 << (3 * size // 2).bit_length(), np.uint64),
@@ -245,9 +255,9 @@ class Passes:
         _, starts, ends, cost, time, distance, figures, window, least_time = adjacency
         at_place, tracking, time_dual = prices.place[index], None, None
         if self._graph.has_constraints:
-            at_place, signs = self.sharing.evened(index, at_place), self._graph.totals.signs(index)
+            at_place, signs = self._sharing.evened(index, at_place), self._graph.totals.signs(index)
             records = self._states, self._tallies, self._finished
-            bits = self.sharing.bits(index)
+            bits = self._sharing.bits(index)
             if weightless:
                 bits = bits._replace(joint_demand=np.minimum(bits.joint_demand, 0))
             tracking = Tracking(bits, *records, figures, signs)
@@ -285,15 +295,15 @@ class Passes:
     def _ceilings(self, request: Request, resources: Resources | None) -> Singles:
         """All but the last state have them, unless labels differ in extras, which they ignore."""
         has_extras = resources and (resources.waiting_price or resources.most.min() < np.inf)
-        states = STATES if len(self.sharing.bits(request.type_id).owing) else 1
+        states = STATES if len(self._sharing.bits(request.type_id).owing) else 1
         states *= self._settings.ceilings and (request.rough or not has_extras)
         return np.full(
             (states + 1, self._periods(request), padded(self._graph.places)), np.inf, np.float32
         )
 
     def _finish(self, run_slice: Callable[[], int], max_work: float = math.inf) -> int:
-        task, end, last = self._store.task, int(End.PAUSED), self._meter.work + max_work
-        while end == End.PAUSED and self._meter.work < last:
+        task, end, last = self._store.task, int(End.PAUSED), self._meter.own_work + max_work
+        while end == End.PAUSED and self._meter.own_work < last:
             task["work"], task["pause_at"] = 0, _SLICE_WORK
             end = run_slice()
             self._meter.spend(int(task["work"][0]))

@@ -1,8 +1,9 @@
 """Where new columns come from: labelling over the arcs that are left, or a list of routes."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.passes import Guide, OutOfLabelsError, Request
 from hvrp_mip.exact.rank_one import Words
 from hvrp_mip.exact.rows import Prices, reduced_costs
+
+_Found = TypeVar("_Found")
 
 NEAR, ROUGH, FINE, EXACT = range(4)  # the stages of pricing
 _NEAR_ARCS = 10  # from each place
@@ -87,28 +90,35 @@ class ArcPricer:
         refines = labeller.settings.fine_pricing
         return (NEAR,) * is_dense + (ROUGH,) + (FINE,) * refines + (EXACT,)
 
-    def price(self, prices: Prices, fleet: Floats, stage: int, most: int = 0) -> Priced:
-        labeller, found, levels = self.labeller, [], []
-        most = max(most, _MIN_COLUMNS, labeller.graph.places // 4)
-        for type_id in np.flatnonzero(fleet).tolist():
-            arcs = (self._near_arcs if stage == NEAR else self.arcs)[type_id]
-            request = Request(type_id, arcs, prices, 0.0, stage < EXACT, stage == FINE)
+    def price(self, prices: Prices, fleet: Floats, stage: int) -> Priced:
+        labeller, arcs = self.labeller, self._near_arcs if stage == NEAR else self.arcs
+        most = max(_MIN_COLUMNS, labeller.graph.places // 4)
+
+        def price_type(type_id: int) -> tuple[Columns, tuple[float, Floats, Floats]]:
+            request = Request(type_id, arcs[type_id], prices, 0.0, stage < EXACT, stage == FINE)
             columns, least = labeller.cheapest_routes(request, most)
-            found.append(columns)
-            levels.append(
-                (fleet[type_id], labeller.level_loads(type_id)[least < 0], least[least < 0])
+            return columns, (
+                fleet[type_id],
+                labeller.level_loads(type_id)[least < 0],
+                least[least < 0],
             )
-        return Priced(join(found), _least_total(levels, float(labeller.graph.demand.sum())))
+
+        found = self._by_type(price_type, np.flatnonzero(fleet).tolist()).values()
+        saving = _least_total([levels for _, levels in found], float(labeller.graph.demand.sum()))
+        return Priced(join([columns for columns, _ in found]), saving)
 
     def narrowed(
         self, prices: Prices, fleet: Floats, threshold: float
     ) -> tuple["ArcPricer", dict[int, Guide]]:
         """Keeps the arcs of routes below the threshold. Also gives what `listed` needs."""
-        arcs, completions = [arcs.only(slice(0)) for arcs in self.arcs], {}
-        for type_id in np.flatnonzero(fleet).tolist():
-            request = Request(type_id, self.arcs[type_id], prices, threshold)
-            arcs[type_id], completions[type_id] = self.labeller.useful_arcs(request)
-        return replace(self, arcs=arcs), completions
+        found = self._by_type(
+            lambda k: self.labeller.useful_arcs(Request(k, self.arcs[k], prices, threshold)),
+            np.flatnonzero(fleet).tolist(),
+        )
+        arcs = [
+            found[k][0] if k in found else own.only(slice(0)) for k, own in enumerate(self.arcs)
+        ]
+        return replace(self, arcs=arcs), {type_id: guide for type_id, (_, guide) in found.items()}
 
     def short_list(
         self,
@@ -119,33 +129,37 @@ class ArcPricer:
         labels: float,
     ) -> tuple[Columns, float]:
         """See `Labeller.short_list`."""
-        lists = [
-            self.labeller.short_list(
-                Request(type_id, self.arcs[type_id], prices, threshold), guide, marks, labels
-            )
-            for type_id, guide in guides.items()
-        ]
-        return join([routes for routes, _ in lists]), min(
-            (most for _, most in lists), default=np.inf
-        )
+
+        def list_type(type_id: int) -> tuple[Columns, float]:
+            request = Request(type_id, self.arcs[type_id], prices, threshold)
+            return self.labeller.short_list(request, guides[type_id], marks, labels)
+
+        lists = self._by_type(list_type, guides).values()
+        listable = min((highest for _, highest in lists), default=np.inf)
+        return join([routes for routes, _ in lists]), listable
 
     def listed(
         self, prices: Prices, threshold: float, guides: dict[int, Guide], marks: Words
     ) -> ListPricer:
         """Raises `OutOfLabelsError` if too many routes are below the threshold."""
-        labeller, parts = self.labeller, []
-        room = labeller.settings.max_listed
-        # The largest type is the likeliest to have too many.
-        for type_id in sorted(guides, key=lambda type_id: -labeller.graph.types[type_id].capacity):
+        labeller, sizes = self.labeller, list[int]()
+
+        def list_type(type_id: int) -> Columns:
             request = Request(type_id, self.arcs[type_id], prices, threshold)
-            parts.append(
-                labeller.all_routes(request, guides[type_id], marks, _LABELS_PER_ROUTE * room)
-            )
-            if (room := room - len(parts[-1].type_id)) < 0:
+            labels = _LABELS_PER_ROUTE * (labeller.settings.max_listed - sum(sizes))
+            routes = labeller.all_routes(request, guides[type_id], marks, max(0, labels))
+            sizes.append(len(routes.type_id))
+            if sum(sizes) > labeller.settings.max_listed:
                 raise OutOfLabelsError
-        return ListPricer(join(parts), labeller.meter).narrowed(
-            prices, np.ones(len(self.arcs)), threshold
-        )
+            return routes
+
+        whole = ListPricer(join(list(self._by_type(list_type, guides).values())), labeller.meter)
+        return whole.narrowed(prices, np.ones(len(self.arcs)), threshold)
+
+    def _by_type(self, work: Callable[[int], _Found], types: Iterable[int]) -> dict[int, _Found]:
+        """The largest type comes first, since it has the most labels."""
+        types = sorted(types, key=lambda type_id: -self.labeller.graph.types[type_id].capacity)
+        return dict(zip(types, self.labeller.threads.map(work, types), strict=True))
 
     @cached_property
     def _near_arcs(self) -> list[Arcs]:

@@ -4,6 +4,8 @@ The multipliers are those of Pecin, Pessoa, Poggi, Uchoa and Santos, but for the
 found with each group as one place, and then cover all its members.
 """
 
+from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,6 @@ from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.compiler import RandomState, below, inlined, kernel, random_state, shuffle
 from hvrp_mip.exact.columns import Columns, by_request
 from hvrp_mip.exact.graph import PricingGraph
-from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.rows import Flags, Rows, rank_one_row, visits
 
 _SUBSET_ROW = 4, 2, 2, 2, 0, 0  # the denominator, then the numerators
@@ -33,7 +34,12 @@ _STARTS = 3  # for each customer and pattern
 _MIN_VIOLATION = 0.03
 _CUTS_PER_CUSTOMER = 4  # in one round
 _SIZE_POWER = 1.0
-_NODE = True
+
+
+class Memory(Enum):
+    FULL = auto()
+    PLACES = auto()  # every arc between the places that the LP's routes need
+    ARCS = auto()
 
 
 class _Support(NamedTuple):
@@ -55,38 +61,36 @@ class _Trials(NamedTuple):
 
 
 def rank_one_cuts(
-    graph: PricingGraph, columns: Columns, amounts: Floats, most: int, meter: Meter, wide: bool
-) -> list[Rows]:
-    """Unless `wide`, they have three customers. Memories are as small as will do."""
+    graph: PricingGraph, columns: Columns, amounts: Floats, memory: Memory, wide: bool
+) -> Iterator[Rows]:
+    """The best first. Unless `wide`, they have three customers."""
     is_part = amounts < 1 - 1e-6
     stops, places = columns.stops[is_part], graph.contracted.places
     visited = visits(by_request(columns, graph.requests), places)[is_part] > 0
-    trials = _search(visited, amounts[is_part], _PATTERNS if wide else _PATTERNS[:3], meter)
+    trials = _search(visited, amounts[is_part], _PATTERNS if wide else _PATTERNS[:3])
     merit = trials.violation / (trials.patterns[:, 1:] > 0).sum(axis=1) ** _SIZE_POWER
     order = np.argsort(-merit, kind="stable")
-    uses, cuts = [0] * places, dict[frozenset[int], Rows]()
+    uses, seen = [0] * places, set[frozenset[int]]()
     for trial in order[trials.violation[order] > _MIN_VIOLATION].tolist():
-        if len(cuts) >= most:
-            break
         members = frozenset(trials.members[trial].tolist()) - {0}
-        if members in cuts or any(uses[member] >= _CUTS_PER_CUSTOMER for member in members):
+        if members in seen or any(uses[member] >= _CUTS_PER_CUSTOMER for member in members):
             continue
+        seen.add(members)
         for member in members:
             uses[member] += 1
         numerators, denominator = np.zeros(places, np.int8), trials.patterns[trial, 0]
         numerators[trials.members[trial]] = trials.patterns[trial, 1:]
         numerators = numerators[graph.requests]
-        memory = _memory(stops, numerators, denominator)
-        cuts[members] = rank_one_row(numerators, denominator, memory, len(graph.types))
-    return list(cuts.values())
+        arcs = None if memory == Memory.FULL else _memory(stops, numerators, denominator, memory)
+        yield rank_one_row(numerators, denominator, arcs, len(graph.types))
 
 
 def call_separation() -> None:
-    _search(np.zeros((1, 2), bool), np.ones(1), _PATTERNS, Meter(lambda: 0.0))
-    _memory(np.zeros((1, 2), np.int16), np.zeros(2, np.int8), 3)
+    _search(np.zeros((1, 2), bool), np.ones(1), _PATTERNS)
+    _memory(np.zeros((1, 2), np.int16), np.zeros(2, np.int8), 3, Memory.ARCS)
 
 
-def _search(visited: Flags, amounts: Floats, patterns: Integers, meter: Meter) -> _Trials:
+def _search(visited: Flags, amounts: Floats, patterns: Integers) -> _Trials:
     routes, stops = np.nonzero(visited)
     customers, their_routes = np.nonzero(visited.T)
     stop_starts = np.searchsorted(routes, np.arange(len(visited) + 1))
@@ -102,15 +106,16 @@ def _search(visited: Flags, amounts: Floats, patterns: Integers, meter: Meter) -
     )
     trials.members[:, 0] = seeds
     _improve_all(support, trials, random_state(len(stops)))
-    meter.spend(10 * len(seeds) * visited.shape[1])
     return trials
 
 
-def _memory(stops: NDArray[np.int16], numerators: NDArray[np.int8], denominator: int) -> Integers:
+def _memory(
+    stops: NDArray[np.int16], numerators: NDArray[np.int8], denominator: int, memory: Memory
+) -> Integers:
     """The arcs between members, and those that give these routes their whole coefficients."""
     remembered = np.outer(numerators > 0, numerators > 0)
     _remember_shortest_stretches(stops, numerators, denominator, remembered)
-    if _NODE:
+    if memory == Memory.PLACES:
         remembered = np.outer(remembered.any(axis=0), remembered.any(axis=0))
     return np.flatnonzero(remembered)
 

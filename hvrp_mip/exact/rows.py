@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.compiler import kernel, unsigned
-from hvrp_mip.exact.columns import Columns, by_request
+from hvrp_mip.exact.columns import Columns, by_request, select
 from hvrp_mip.exact.graph import PricingGraph
 from hvrp_mip.exact.rank_one import CutTable, Words, count_wholes, cut_table, price_of_cuts, stepped
 from hvrp_mip.exact.totals import AT_LEAST, AT_MOST
@@ -191,6 +191,10 @@ def reduced_costs(columns: Columns, prices: Prices) -> Floats:
     reduced = np.empty(len(columns.type_id))
     _fill_reduced_costs(columns, prices, reduced)
     return reduced
+
+
+def cheapest(columns: Columns, prices: Prices, most: int) -> Columns:
+    return select(columns, np.argsort(reduced_costs(columns, prices), kind="stable")[:most])
 
 
 @kernel

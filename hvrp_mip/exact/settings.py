@@ -25,13 +25,15 @@ class ProofSettings(NamedTuple):
     enumeration: bool = True
     short_lists: bool = True  # they supply columns, and foretell the length of the whole list
     closing_routes: int = 250  # go to the MIP solver; on more, our own cuts and branching win
+    rounding: bool = True  # of the LP's solutions, for the search to complete
     diving: bool = True  # for plans, among the routes of a short list
     strong_branching: bool = True
+    priced_branching: bool = True  # the last phase of strong branching prices the children
     cluster_branching: bool = True
     branching: bool = True  # without it, the result is the root's bound
     precision: float = 0.02  # of the gap: a bound need come no closer to its LP's value
     tailing: float = 0.03  # a round of cuts that closes less of the gap is weak
-    hard_work: float = 3e7  # pricing this hard gets no more rank-1 cuts
+    hard_work: float = 1e8  # pricing this hard gets no more rank-1 cuts
     max_labels: int = 2_000_000
     max_listed: int = 400_000
     max_tree_bytes: int = 2**28  # beyond this, the search goes depth first

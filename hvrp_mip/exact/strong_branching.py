@@ -1,157 +1,65 @@
-"""Strong branching in phases: what a few dual simplex pivots gain after each candidate's rows.
+"""Strong branching in phases: a few pivots for many candidates, then rough pricing for the best."""
 
-All trials start from one tableau, and keep their pivots as rank-1 updates of it. So a hundred
-of them take no longer than an LP solver needs for a few. They only guide the choice of a branch.
-"""
-
-from typing import NamedTuple
+import math
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from hvrp_mip.core.validation import Floats, Integers
-from hvrp_mip.exact.columns import Columns, join
-from hvrp_mip.exact.master import Basis, Master
-from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.rows import Rows, coefficients
+from hvrp_mip.exact.branching import branch_on
+from hvrp_mip.exact.columns import select
+from hvrp_mip.exact.generation import Certificate, Generation, gap_of
+from hvrp_mip.exact.master import Master
+from hvrp_mip.exact.node import Host, Node, child_of, master_of, with_row, worth_keeping
+from hvrp_mip.exact.pricing import ListPricer
+from hvrp_mip.exact.rows import stack
+from hvrp_mip.exact.tableau import LEAST_GAIN, estimate_gains
 
-Singles = NDArray[np.float32]
-
-_PHASES = (8, 200), (16, 24), (36, 8)  # pivots, and the candidates that get them
-_MAX_COLUMNS = 1200  # outside the basis
-_SMALL = 0.01  # an infeasibility that may be due to rounding
-_TINY = 1e-4  # as a pivot, or an infeasibility
+_FLEET_GAIN = 0.1  # a fleet branch that closes this much of the gap comes before more cuts
+_PRICED_TRIALS, _TRIAL_STEPS = 5, 12
 
 
-class _Tableau(NamedTuple):
-    """The basic variables are `values - table @ others`. A last row is left for the branch's."""
-
-    table: Singles
-    values: Singles
-    prices: Singles  # the reduced costs of the others
-    is_fixed: NDArray[np.bool_]  # [row]: the variable must be zero
-    branch_rows: Singles  # [candidate, other], likewise for the entries that it branches on
-
-
-class _Trials(NamedTuple):
-    """Each field has the trial first. After `k` pivots, the table is less by `left.T @ right`."""
-
-    last_row: Singles
-    values: Singles
-    weights: Singles  # of the rows, as in Devex pricing
-    is_fixed: NDArray[np.bool_]
-    prices: Singles
-    gain: Floats
-    left: Singles  # [trial, pivot, row]
-    right: Singles  # [trial, pivot, column]
+def urgent_branch(node: Node, host: Host, master: Master, certificate: Certificate) -> list[Node]:
+    """The children of a branch on the fleet that is better than cuts; or none."""
+    fleet, gap = host.candidates.on_fleet(master), gap_of(certificate.bound, host.cutoff)
+    if not len(fleet.role):
+        return []
+    no_extras = select(master.columns, slice(0))
+    best, gains = estimate_gains(master, no_extras, fleet, gap, host.labeller.meter)
+    if gains[0].min() < _FLEET_GAIN * gap:
+        return []
+    child = child_of(node, master, certificate)
+    return [with_row(child, row) for row in branch_on(fleet, best[0])]
 
 
-def strongest(
-    master: Master, candidates: Rows, gap: float, meter: Meter, extra: Columns
-) -> tuple[Integers, Floats]:
-    """The best few candidates, the best first, and the gains of their two sides.
-
-    Each `limit` is the LP's own amount."""
-    try:
-        tableau = _tableau(master, extra, candidates, gap)
-    except RuntimeError:  # the basis is singular
-        return np.zeros(1, np.int64), np.zeros((1, 2))
-    left, trials = np.arange(len(candidates.role)), _first_trials(tableau, candidates.limit)
-    gains = np.zeros((len(left), 2))
-    for pivots, most in _PHASES:
-        best = np.argsort(-gains.prod(axis=1), kind="stable")[:most]
-        left, trials = left[best], _with_room(trials, (2 * best[:, None] + [0, 1]).ravel(), pivots)
-        for pivot in range(trials.left.shape[1] - pivots, trials.left.shape[1]):
-            _pivot(tableau.table, trials, pivot)
-        meter.spend(2 * pivots * trials.prices.size)
-        gains = np.clip(np.nan_to_num(trials.gain), gap / 1e4, gap).reshape(-1, 2)
-    best = np.argsort(-gains.prod(axis=1), kind="stable")
-    return left[best], gains[best]
-
-
-def _tableau(master: Master, extra: Columns, candidates: Rows, gap: float) -> _Tableau:
-    extra = master.new_among(extra)
-    basis, more, size = master.basis(), master.table(extra), len(extra.cost)
-    basis = Basis(
-        sparse.hstack([sparse.csc_array(more.T), basis.matrix], "csc"),
-        basis.basic + size,
-        np.r_[np.zeros(size), basis.values],
-        np.r_[extra.cost - np.einsum("cr,r->c", more, master.duals), basis.prices],
-        np.r_[np.zeros(size, bool), basis.is_fixed],
-    )
-    others = np.setdiff1d(np.flatnonzero(~basis.is_fixed & (basis.prices < gap)), basis.basic)
-    others = others[np.argsort(basis.prices[others], kind="stable")[:_MAX_COLUMNS]]
-    inverse = splu(basis.matrix[:, basis.basic]).solve(np.eye(len(basis.basic)), "T")
-    table = (basis.matrix[:, others].T @ np.ascontiguousarray(inverse)).T
-    entries = np.zeros((len(candidates.role), len(basis.prices)))
-    entries[:, : size + len(master.amounts)] = coefficients(
-        join([extra, master.columns]), candidates
-    ).T
-    branch_rows = sparse.csr_array(entries[:, basis.basic]) @ table - entries[:, others]
-    # A last column, which can never enter, keeps the table from being empty.
-    return _Tableau(
-        np.pad(table, (0, 1)).astype(np.float32, order="C"),
-        np.r_[np.maximum(basis.values * ~basis.is_fixed, 0)[basis.basic], 0].astype(np.float32),
-        np.r_[np.maximum(basis.prices[others], 0), np.inf].astype(np.float32),
-        np.r_[basis.is_fixed[basis.basic], False],
-        np.pad(branch_rows, ((0, 0), (0, 1))).astype(np.float32),
-    )
+def best_branch(node: Node, host: Host, master: Master, certificate: Certificate) -> list[Node]:
+    """The children; none if there is no candidate."""
+    options = stack([host.candidates.on_fleet(master), host.candidates.on_routes(master)])
+    if not len(options.role):
+        return []
+    child, labeller = child_of(node, master, certificate), host.labeller
+    if not labeller.settings.strong_branching:
+        return [with_row(child, row) for row in branch_on(options, 0)]
+    routes = node.pricer.routes if isinstance(node.pricer, ListPricer) else master.reserve
+    extras, gap = worth_keeping(routes, certificate), gap_of(certificate.bound, host.cutoff)
+    best, estimates = estimate_gains(master, extras, options, gap, labeller.meter)
+    pairs = [[with_row(child, row) for row in branch_on(options, i)] for i in best[:_PRICED_TRIALS]]
+    if isinstance(node.pricer, ListPricer) or not labeller.settings.priced_branching:
+        return pairs[0]
+    chosen, most = pairs[0], -1.0
+    for children, estimate in zip(pairs, estimates, strict=False):
+        if estimate.prod() <= most:
+            break
+        values = labeller.threads.map(partial(_rough_value, host), children)
+        score = math.prod(np.clip(np.subtract(values, master.value), LEAST_GAIN * gap, gap))
+        if score > most:
+            chosen, most = children, score
+    return chosen
 
 
-def _first_trials(tableau: _Tableau, amounts: Floats) -> _Trials:
-    """Two for each candidate: its amount rounded down, and up."""
-    size, (rows, columns) = 2 * len(amounts), tableau.table.shape
-    shared = tableau.values, 1 + np.square(tableau.table).sum(axis=1), tableau.is_fixed
-    values, weights, is_fixed, prices = (np.tile(a, (size, 1)) for a in (*shared, tableau.prices))
-    values[:, -1] = np.c_[np.floor(amounts) - amounts, amounts - np.ceil(amounts)].ravel()
-    last_row = np.stack([-tableau.branch_rows, tableau.branch_rows], axis=1).reshape(size, -1)
-    left, right = (np.zeros((size, 0, width), np.float32) for width in (rows, columns))
-    return _Trials(last_row, values, weights, is_fixed, prices, np.zeros(size), left, right)
-
-
-def _with_room(trials: _Trials, chosen: Integers, pivots: int) -> _Trials:
-    *fields, left, right = (field[chosen] for field in trials)
-    return _Trials(*fields, *(np.pad(a, ((0, 0), (0, pivots), (0, 0))) for a in (left, right)))
-
-
-@np.errstate(all="ignore")
-def _pivot(table: Singles, trials: _Trials, done: int) -> None:
-    """One step of the dual simplex method in each trial that is not yet at its end."""
-    _, values, weights, is_fixed, prices, gain, left, right = trials
-    each = np.arange(len(gain))
-    excess = np.where(is_fixed, np.abs(values), np.maximum(-values, 0))
-    leaving = (np.square(excess) * (excess > _TINY) / weights).argmax(axis=1)
-    row = np.where((leaving == len(table) - 1)[:, None], trials.last_row, table[leaving])
-    row -= (left[each, :done, leaving][:, None] @ right[:, :done])[:, 0]
-    value = values[each, leaving]
-    steps = row * np.sign(value)[:, None]
-    ratios = np.where(steps > _TINY, (prices + _TINY) / steps, np.inf)
-    entering = ratios.argmin(axis=1)
-    is_open = excess[each, leaving] > _TINY
-    is_stuck = is_open & (ratios[each, entering] == np.inf)
-    gain[is_stuck & (excess[each, leaving] > _SMALL)] = np.inf
-    values[each, leaving] *= ~is_stuck
-    is_open &= ~is_stuck & (gain < np.inf)
-    column = np.ascontiguousarray(table[:, entering].T)
-    column[:, -1] = trials.last_row[each, entering]
-    column -= (right[each, :done, entering][:, None] @ left[:, :done])[:, 0]
-    inverse = np.where(is_open, 1 / row[each, entering], 0)[:, None]
-    weight = (1 + np.einsum("tc,tc->t", row, row))[:, None] * np.square(inverse)
-    weights[each, leaving] = 1.0
-    column[each, leaving] -= 1
-    np.maximum(
-        weights,
-        np.square(column + (np.arange(len(table)) == leaving[:, None])) * weight,
-        out=weights,
-    )
-    row[each, entering] += 1
-    left[:, done], right[:, done] = column, row * inverse
-    price = np.where(is_open, prices[each, entering], 0)
-    gain += price * value * inverse[:, 0]
-    values -= column * (value[:, None] * inverse)
-    prices -= price[:, None] * right[:, done]
-    np.maximum(prices, 0, out=prices)
-    prices[each, entering] += np.where(is_open & is_fixed[each, leaving], np.inf, 0)
-    is_fixed[each, leaving] &= ~is_open
+def _rough_value(host: Host, child: Node) -> float:
+    """Of its LP. It keeps the new columns and the basis."""
+    master = master_of(child, host.labeller)
+    generation = Generation(master, child.pricer, host.labeller, child.anchor)
+    generation.converge_roughly(host.cutoff, _TRIAL_STEPS)
+    child.columns, child.start = master.columns, master.start()
+    return master.value

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
+from functools import partial
 from typing import NamedTuple
 
 from hvrp_mip.core.constants import OPTIMALITY_GAP
@@ -14,14 +15,16 @@ from hvrp_mip.exact.branching import Candidates
 from hvrp_mip.exact.closing import closing_program
 from hvrp_mip.exact.columns import Columns, join, select
 from hvrp_mip.exact.labeller import Labeller
-from hvrp_mip.exact.node import Node, NodeSolver
+from hvrp_mip.exact.node import Node
+from hvrp_mip.exact.node_solver import NodeSolver
 from hvrp_mip.exact.pricing import ArcPricer
+from hvrp_mip.exact.rounding import Draft, rounded
 from hvrp_mip.exact.rows import Rows, root_rows
 from hvrp_mip.solvers.program import Outcome, Program, SolverError
 
 _log = logging.getLogger(__name__)
 
-DEBUG = 0
+_ROUNDING_SHARE, _MIN_ROUNDING = 0.15, 2e7
 _DIVING_SHARE, _MIN_DIVE = 0.15, 2e8  # of the work
 _WHOLE_MARGIN = 0.01  # a bound this far above a whole amount is rounded up to the next
 
@@ -35,6 +38,7 @@ class Client(NamedTuple):
     hear: Callable[[float, int], None]  # a bound, infinite if there is no plan; and the nodes
     gap: float = 0.0  # that is good enough
     optimality_gap: Callable[[], float] = lambda: OPTIMALITY_GAP
+    complete: Callable[[Draft], float] | None = None  # by the search; gives the work that it took
 
 
 class Tree:
@@ -45,9 +49,10 @@ class Tree:
         )
         self.candidates = Candidates(self._graph, labeller.settings.cluster_branching)
         self.root = Node(0.0, root_rows(self._graph), columns, pricer)
-        self._open = [self.root]
-        self._left_behind = math.inf  # no plan outside the open nodes costs less
-        self._visited = self._diving_work = 0
+        self._open, self._busy = [self.root], list[Node]()
+        self._left_behind = list[float]()  # no plan outside the open nodes costs less than all
+        self._visited, self._diving_work, self._rounding_work = 0, 0, 0.0
+        self._in_caller = labeller.threads.in_caller
 
     def start_from(self, plan: Columns) -> None:
         """Spend some of the time on duals for the root."""
@@ -56,35 +61,64 @@ class Tree:
 
     def search(self, max_nodes: float = math.inf) -> None:
         """Raises `StoppedError` when the meter runs out. The client has heard every bound."""
-        while self._open and self._visited < max_nodes:
-            crowded = sum(n.nbytes for n in self._open) > self.labeller.settings.max_tree_bytes
-            self._open.sort(key=lambda node: (node.depth * crowded, -node.bound))
-            node, children = self._open[-1], []
-            if node.bound < self.cutoff:
-                self._visited += 1
-                try:
-                    children = NodeSolver(node, self).children()
-                except SolverError as error:
-                    _log.warning("the proof leaves a branch open: %s", error)
-            if not children:
-                self._left_behind = min(self._left_behind, node.bound)
-            self._open[-1:] = children
-            self.note_bound()
+        threads, graph = self.labeller.threads, self._graph
+        # Which `together` and `apart` are watched must not change during another node's pricing.
+        at_once = 1 if graph.together or graph.apart else threads.count
+        with threads.at_work():
+            while self._busy or (self._open and self._visited < max_nodes):
+                may_start = len(self._busy) < min(at_once, len(self._open))
+                if may_start and self._visited < max_nodes:
+                    self._start_next()
+                else:
+                    threads.serve()
+                self.note_bound()
+
+    def _start_next(self) -> None:
+        crowded = sum(n.nbytes for n in self._open) > self.labeller.settings.max_tree_bytes
+        waiting = (node for node in reversed(self._open) if node not in self._busy)
+        node = max(waiting, key=lambda node: (node.depth * crowded, -node.bound))
+        self._busy.append(node)
+        if node.bound < self.cutoff:
+            self._visited += 1
+            self.labeller.threads.start(partial(self._visit, node))
+        else:
+            self._replace(node, [])
+
+    def _visit(self, node: Node) -> None:
+        children = []
+        try:
+            children = NodeSolver(node, self).children()
+        except SolverError as error:
+            _log.warning("the proof leaves a branch open: %s", error)
+        self._in_caller(partial(self._replace, node, children))
+
+    def _replace(self, node: Node, children: list[Node]) -> None:
+        if not children:
+            self._left_behind.append(node.bound)
+        self._busy.remove(node)
+        self._open.remove(node)
+        self._open += children
 
     def dive(self, node: Node) -> None:
-        """Search a node that lacks some routes depth first, for a while. Its bounds mean nothing."""
+        """Search a node that lacks some routes, depth first and briefly. Its bounds mean nothing."""
         meter = self.labeller.meter
-        began, allowed = meter.work, _DIVING_SHARE * meter.work - self._diving_work
+        began, allowed = meter.own_work, _DIVING_SHARE * meter.work - self._diving_work
         if allowed < 0:
             return
         side, waiting = copy(self), [node]
-        side._client = self._client._replace(hear=lambda *_: None)
-        while waiting and meter.work < began + max(allowed, _MIN_DIVE):
+        side._client = self._client._replace(hear=lambda *_: None, complete=None)
+        side._left_behind = []
+        while waiting and meter.own_work < began + max(allowed, _MIN_DIVE):
             if (node := waiting.pop()).bound < self.cutoff:
                 with suppress(SolverError):
                     waiting += NodeSolver(node, side).children()
-        self._diving_work += meter.work - began
-        if DEBUG: print('    dive',len(waiting),(meter.work-began)/1e6,self._client.best_cost())
+        self._diving_work += meter.own_work - began
+
+    def round_off(self, routes: Columns, amounts: Floats) -> None:
+        meter, complete = self.labeller.meter, self._client.complete
+        while complete and self._rounding_work + _MIN_ROUNDING < _ROUNDING_SHARE * meter.work:
+            draft = rounded(self._graph, routes, amounts, seed=meter.work)
+            self._rounding_work += self._in_caller(partial(complete, draft))
 
     @property
     def cutoff(self) -> float:
@@ -99,8 +133,8 @@ class Tree:
 
     def give_up_above_cutoff(self) -> float:
         """The cutoff, for a caller that will lose sight of the plans above it."""
-        self._left_behind = min(self._left_behind, self.cutoff)
-        return self.cutoff
+        self._left_behind.append(cutoff := self.cutoff)
+        return cutoff
 
     def offer(self, routes: Columns) -> None:
         """Routes that settle each request once."""
@@ -110,21 +144,24 @@ class Tree:
             for i, subproblem in enumerate(graph.types)
         )
         if fits and routes.cost.sum() * graph.unit < self._client.best_cost() * (1 - 1e-12):
-            self._client.offer(routes)
+            self._in_caller(partial(self._client.offer, routes))
 
     def close(self, routes: Columns, rows: Rows) -> float:
         """A bound on the plans made of these routes."""
         cost_to_beat = self.cutoff * (1 + self._client.optimality_gap() / 6)
         program, start = closing_program(routes, rows, self._graph.requests, cost_to_beat)
-        outcome = self._client.solve_mip(program, start)
+        outcome = self._in_caller(partial(self._client.solve_mip, program, start))
         if outcome.values is not None and outcome.values[-1] < 0.5:
             self.offer(select(routes, outcome.values[:-1] > 0.5))
         self.labeller.meter.spend(20_000 * len(routes.type_id))
         return min(outcome.bound, cost_to_beat)
 
     def note_bound(self) -> None:
+        """Other threads need not, since the caller's does so all the time."""
+        if not self.labeller.threads.is_caller:
+            return
         graph = self._graph
-        bound = min([self._left_behind, *(node.bound for node in self._open)])
+        bound = min([math.inf, *self._left_behind, *(node.bound for node in self._open)])
         if bound > graph.most and self._client.best_cost() == math.inf:
             bound = math.inf
         elif graph.whole_costs and bound < math.inf:

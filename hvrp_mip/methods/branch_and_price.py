@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -28,6 +29,7 @@ from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.meter import Meter, StoppedError
 from hvrp_mip.exact.passes import OutOfLabelsError
 from hvrp_mip.exact.resources import needs_resources
+from hvrp_mip.exact.rounding import Draft
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.tree import Client, Tree
 from hvrp_mip.methods.known_columns import known_columns, road_names, trips_of
@@ -38,6 +40,7 @@ from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 _MIN_GUESS_CUSTOMERS = 60  # with fewer, the pool's routes give good first duals
 _RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this share of it
 _KEPT_PRICINGS = 200  # each of one type
+_WORK_PER_ITERATION = 400  # of the search, which takes about as long
 _MIP_NODES = 2000
 _WIDE_GAP, _YIELDING_SHARE = 0.03, 0.3
 _RELAXATION_SHARE = 0.5  # of the time that is left, at most: its proof may not close the gap
@@ -50,6 +53,8 @@ class Allowance(NamedTuple):
     nodes: float = math.inf
     insists: bool = False  # on the whole problem, even if its pricing is too hard for a bound
     yields: bool = False  # the rest of its time, if the gap stays wide
+    threads: int = 1
+    complete: Callable[[Draft], int] | None = None  # a search from a draft; gives its iterations
 
 
 def prove(
@@ -160,8 +165,12 @@ class _Proof:
             gap=0.0 if run.normalisation.tiers else run.options.gap,  # of the user's costs only
             optimality_gap=lambda: run.optimality_gap,
         )
+        if (complete := self._allowance.complete) and self._problem is run.problem:
+            client = client._replace(complete=lambda draft: _WORK_PER_ITERATION * complete(draft))
         columns = known_columns(run, self._problem, graph, pool)
-        tree = Tree(Labeller(graph, settings, self._meter), columns, client)
+        tree = Tree(
+            Labeller(graph, settings, self._meter, self._allowance.threads), columns, client
+        )
         tree.labeller.hear_routes = self._priced.append
         if run.best and (graph.places > _MIN_GUESS_CUSTOMERS or self._problem is not run.problem):
             with suppress(OutOfLabelsError):

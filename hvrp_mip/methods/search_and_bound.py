@@ -150,7 +150,13 @@ def _search_until_stalled(run: Run, rounds: Rounds, seconds: float) -> None:
 def _prove_to_the_end(run: Run, rounds: Rounds) -> None:
     budget = run.budget
     nodes = math.inf if budget.iteration_limit is None else budget.iteration_limit
-    _prove(run, rounds, nodes=nodes, insists=True)
+    aids: dict[str, Any] = {}
+    if budget.iteration_limit is None:  # they would keep a run from repeating
+        aids["threads"] = run.threads
+        aids["complete"] = (
+            (lambda draft: rounds.complete(*draft)) if run.options.heuristic_start else None
+        )
+    _prove(run, rounds, nodes=nodes, insists=True, **aids)
     gave_up = budget.fraction < 0.99 and not run.is_settled
     may_search = budget.iteration_limit is None if run.options.heuristic_start else _is_relaxed(run)
     if gave_up and may_search:

@@ -114,7 +114,12 @@ class ChangingLp(GrowingLp):
         """`table` is by [column, row]."""
         cells, (size, rows) = np.flatnonzero(table != 0), table.shape
         starts = np.searchsorted(cells, rows * np.arange(size))
-        columns = len(cells), starts.astype(np.int32), (cells % rows).astype(np.int32), table.take(cells)
+        columns = (
+            len(cells),
+            starts.astype(np.int32),
+            (cells % rows).astype(np.int32),
+            table.take(cells),
+        )
         self._solver.addCols(size, cost, np.zeros(size), np.full(size, np.inf), *columns)
 
     def add_rows(self, lower: Floats, upper: Floats, matrix: Any) -> None:

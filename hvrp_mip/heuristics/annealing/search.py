@@ -36,6 +36,7 @@ class AnnealingRun(NamedTuple):
     first_temperature: float
     last_temperature: float
     iterations: int
+    vehicles: Sequence[int] = ()  # by type, if it may use only some of the fleet
 
 
 class Found(NamedTuple):
@@ -159,6 +160,8 @@ class Search:
         state.route_of[:] = UNPLACED
         real = self._arrays.real_types["vehicles"]
         state.free[: len(real)], state.free[len(real) :] = real, 0  # no move may pick skipping
+        for type_id, count in enumerate(annealing.vehicles[: len(real)]):
+            state.free[type_id] = min(count, real[type_id])
         for route, (type_id, stops) in enumerate(self._once_each(annealing.start)):
             head = state.routes.heads[route]
             head["type_id"], head["size"], head["touched"] = type_id, len(stops), 1
