@@ -12,6 +12,7 @@ from hvrp_mip.exact.rows import cheapest, most_vehicles, reduced_costs, with_ful
 NARROW_AGAIN, _LIST_AGAIN = 0.85, 0.9  # when the gap has fallen to this share
 _DEBT = 3.0  # times its own work passes between narrowings, unless a list is in reach
 _MIN_LABELS, _LABELS_PER_WORK = 400_000, 0.1  # the harder the pricing, the longer a list may take
+_MIN_DIVING_WORK = 5e6  # of a pricing; with less, the proof itself finds plans soon enough
 _RESERVE = 8000  # routes of a short list
 
 
@@ -32,7 +33,9 @@ class Narrowing:
             try:
                 if listed := self._narrow_arcs(node.pricer, master, certificate):
                     node.pricer = listed
-                    return self._node_over(listed, master, certificate)
+                    rows = with_full_memory(master.rows)
+                    columns = worth_keeping(listed.routes, certificate)
+                    return Node(node.bound, rows, columns, listed, depth=node.depth + 1)
             except OutOfLabelsError:
                 node.listable_gap = _LIST_AGAIN * gap
             node.debt = _DEBT * (self._meter.own_work - self._paid_until)
@@ -64,18 +67,16 @@ class Narrowing:
             labels = min(settings.max_labels, max(_MIN_LABELS, _LABELS_PER_WORK * certificate.work))
             routes, node.listable_gap = pricer.short_list(*listing, labels)
             master.reserve = cheapest(routes, prices, _RESERVE)
-            if settings.diving and threshold > node.listable_gap:
+            if settings.diving and threshold > node.listable_gap and certificate.work > _MIN_DIVING_WORK:
                 self._dive(routes, master, certificate)
         return pricer.listed(*listing) if threshold <= node.listable_gap else None
 
     def _dive(self, routes: Columns, master: Master, certificate: Certificate) -> None:
         """Look for plans among these routes and the LP's."""
-        routes = join([routes, self._host.labeller.true_routes(master.columns)])
-        self._host.dive(self._node_over(ListPricer(routes, self._meter), master, certificate))
-
-    def _node_over(self, pricer: ListPricer, master: Master, certificate: Certificate) -> Node:
-        rows, columns = with_full_memory(master.rows), worth_keeping(pricer.routes, certificate)
-        return Node(certificate.bound, rows, columns, pricer, depth=self._node.depth + 1)
+        host = self._host
+        routes = join([routes, host.labeller.true_routes(master.columns)])
+        if len((plan := host.plan_search.dive(routes, master.rows, certificate, host.cutoff)).cost):
+            host.offer(plan)
 
     def _threshold(self, certificate: Certificate) -> float:
         return self._host.give_up_above_cutoff() - certificate.bound

@@ -13,6 +13,7 @@ from hvrp_mip.exact.columns import Columns, columns_of, fingerprints, join, sele
 from hvrp_mip.exact.generation import Anchor, Certificate
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.master import Master, Start
+from hvrp_mip.exact.plan_search import PlanSearch
 from hvrp_mip.exact.pricing import Pricer
 from hvrp_mip.exact.rows import Rows, cheapest, pick, stack
 
@@ -47,6 +48,7 @@ class Host(Protocol):
 
     labeller: Labeller
     candidates: Candidates
+    plan_search: PlanSearch
 
     @property
     def cutoff(self) -> float: ...
@@ -56,8 +58,6 @@ class Host(Protocol):
     def offer(self, routes: Columns) -> None: ...
 
     def close(self, routes: Columns, rows: Rows) -> float: ...
-
-    def dive(self, node: Node) -> None: ...
 
     def round_off(self, routes: Columns, amounts: Floats) -> None: ...
 

@@ -60,7 +60,7 @@ class NodeSolver:
             self._tightening.note(node.bound)
             if self._tightening.add_opening_cuts() or self._has_listed(certificate):
                 continue
-            if self._close_by_mip():
+            if self._close_by_search(certificate) or self._close_by_mip():
                 return []
             if (children := self._tighten_or_branch(certificate)) is not None:
                 return children
@@ -98,6 +98,15 @@ class NodeSolver:
             self._master = master_of(listed, self._labeller)
             self._tightening = Tightening(listed, self._host, self._master)
         return listed is not None
+
+    def _close_by_search(self, certificate: Certificate) -> bool:
+        node, host = self._node, self._host
+        if isinstance(node.pricer, ListPricer):
+            situation = node.pricer.routes, self._master.rows, certificate, host.cutoff
+            plan, bound = host.plan_search.close(*situation)
+            self._offer(plan)
+            node.bound = max(node.bound, bound)
+        return node.bound >= host.cutoff
 
     def _close_by_mip(self) -> bool:
         node, master = self._node, self._master

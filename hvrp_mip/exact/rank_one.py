@@ -17,7 +17,7 @@ from hvrp_mip.exact.columns import Columns
 
 Words = NDArray[np.uint64]
 
-WORDS = 2  # for each bit of a label's states
+WORDS = 3  # for each bit of a label's states
 MAX_PRICED_CUTS = 64 * WORDS
 
 

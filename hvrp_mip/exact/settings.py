@@ -24,6 +24,7 @@ class ProofSettings(NamedTuple):
     arc_fixing: bool = True
     enumeration: bool = True
     short_lists: bool = True  # they supply columns, and foretell the length of the whole list
+    searched_routes: int = 60_000  # so many may be tried depth first
     closing_routes: int = 250  # go to the MIP solver; on more, our own cuts and branching win
     rounding: bool = True  # of the LP's solutions, for the search to complete
     diving: bool = True  # for plans, among the routes of a short list

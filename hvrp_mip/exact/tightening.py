@@ -16,7 +16,7 @@ from hvrp_mip.exact.rows import Role, Rows, stack
 _WEAK_ROUNDS = 2  # end the cutting
 _ROUGH_ROUNDS = 3  # in a row
 _CUTS, _LISTED_CUTS = 30, 50  # of rank 1, in one round
-_MAX_LISTED_CUTS = 200
+_MAX_LISTED_CUTS = 300
 _ARC_MEMORY_FROM = 0.3  # of `hard_work`
 _MEMORY_SIZE, _CIRCLE_LENGTH = 20, 10
 

@@ -3,8 +3,6 @@
 import logging
 import math
 from collections.abc import Callable
-from contextlib import suppress
-from copy import copy
 from functools import partial
 from typing import NamedTuple
 
@@ -17,6 +15,7 @@ from hvrp_mip.exact.columns import Columns, join, select
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.node import Node
 from hvrp_mip.exact.node_solver import NodeSolver
+from hvrp_mip.exact.plan_search import PlanSearch
 from hvrp_mip.exact.pricing import ArcPricer
 from hvrp_mip.exact.rounding import Draft, rounded
 from hvrp_mip.exact.rows import Rows, root_rows
@@ -24,8 +23,6 @@ from hvrp_mip.solvers.program import Outcome, Program, SolverError
 
 _log = logging.getLogger(__name__)
 
-_ROUNDING_SHARE, _MIN_ROUNDING = 0.15, 2e7
-_DIVING_SHARE, _MIN_DIVE = 0.15, 2e8  # of the work
 _WHOLE_MARGIN = 0.01  # a bound this far above a whole amount is rounded up to the next
 
 
@@ -38,7 +35,7 @@ class Client(NamedTuple):
     hear: Callable[[float, int], None]  # a bound, infinite if there is no plan; and the nodes
     gap: float = 0.0  # that is good enough
     optimality_gap: Callable[[], float] = lambda: OPTIMALITY_GAP
-    complete: Callable[[Draft], float] | None = None  # by the search; gives the work that it took
+    complete: Callable[[Callable[[int], Draft]], None] | None = None  # drafts, one for each seed
 
 
 class Tree:
@@ -48,10 +45,11 @@ class Tree:
             labeller, [subproblem.arcs for subproblem in self._graph.types]
         )
         self.candidates = Candidates(self._graph, labeller.settings.cluster_branching)
+        self.plan_search = PlanSearch(self._graph, labeller.settings.searched_routes, labeller.meter)
         self.root = Node(0.0, root_rows(self._graph), columns, pricer)
         self._open, self._busy = [self.root], list[Node]()
         self._left_behind = list[float]()  # no plan outside the open nodes costs less than all
-        self._visited, self._diving_work, self._rounding_work = 0, 0, 0.0
+        self._visited = 0
         self._in_caller = labeller.threads.in_caller
 
     def start_from(self, plan: Columns) -> None:
@@ -99,26 +97,9 @@ class Tree:
         self._open.remove(node)
         self._open += children
 
-    def dive(self, node: Node) -> None:
-        """Search a node that lacks some routes, depth first and briefly. Its bounds mean nothing."""
-        meter = self.labeller.meter
-        began, allowed = meter.own_work, _DIVING_SHARE * meter.work - self._diving_work
-        if allowed < 0:
-            return
-        side, waiting = copy(self), [node]
-        side._client = self._client._replace(hear=lambda *_: None, complete=None)
-        side._left_behind = []
-        while waiting and meter.own_work < began + max(allowed, _MIN_DIVE):
-            if (node := waiting.pop()).bound < self.cutoff:
-                with suppress(SolverError):
-                    waiting += NodeSolver(node, side).children()
-        self._diving_work += meter.own_work - began
-
     def round_off(self, routes: Columns, amounts: Floats) -> None:
-        meter, complete = self.labeller.meter, self._client.complete
-        while complete and self._rounding_work + _MIN_ROUNDING < _ROUNDING_SHARE * meter.work:
-            draft = rounded(self._graph, routes, amounts, seed=meter.work)
-            self._rounding_work += self._in_caller(partial(complete, draft))
+        if complete := self._client.complete:
+            self._in_caller(partial(complete, partial(rounded, self._graph, routes, amounts)))
 
     @property
     def cutoff(self) -> float:

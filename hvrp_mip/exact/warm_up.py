@@ -8,6 +8,7 @@ import numpy as np
 from hvrp_mip.core.constraints import Constraint
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.evaluation.arrays import sample_problem
+from hvrp_mip.exact import depth_first
 from hvrp_mip.exact.capacity_cuts import capacity_cuts
 from hvrp_mip.exact.graph import build_graph
 from hvrp_mip.exact.labeller import Labeller
@@ -39,4 +40,5 @@ def _call(sample: Problem) -> None:
     routes, half, meter = listed.routes, np.full(len(listed.routes.cost), 0.5), labeller.meter
     capacity_cuts(graph, routes, half, meter)
     call_separation()
+    depth_first.call_kernel()
     coefficients(routes, stack([rows, rank_one_row(np.zeros(2, np.int8), 3, None, 1)]))

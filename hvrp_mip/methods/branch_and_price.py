@@ -40,7 +40,8 @@ from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 _MIN_GUESS_CUSTOMERS = 60  # with fewer, the pool's routes give good first duals
 _RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this share of it
 _KEPT_PRICINGS = 200  # each of one type
-_WORK_PER_ITERATION = 400  # of the search, which takes about as long
+_DRAFT_SHARES, _DRAFT_PATIENCE = (0.12, 0.04), 15  # of the time; the less after so many failures
+_FIRST_DRAFT = 2.0  # seconds; easy proofs need none
 _MIP_NODES = 2000
 _WIDE_GAP, _YIELDING_SHARE = 0.03, 0.3
 _RELAXATION_SHARE = 0.5  # of the time that is left, at most: its proof may not close the gap
@@ -54,7 +55,7 @@ class Allowance(NamedTuple):
     insists: bool = False  # on the whole problem, even if its pricing is too hard for a bound
     yields: bool = False  # the rest of its time, if the gap stays wide
     threads: int = 1
-    complete: Callable[[Draft], int] | None = None  # a search from a draft; gives its iterations
+    complete: Callable[[Draft], None] | None = None  # a short search from a draft
 
 
 def prove(
@@ -133,6 +134,7 @@ class _Proof:
         self._seconds = min(allowance.seconds, run.budget.seconds_left)
         self._meter = Meter(self._fraction, allowance.work)
         self._scale_cost, self._earlier_nodes = run.best_cost, run.proofs.nodes
+        self._next_draft, self._drafts, self._failed_drafts = self._began + _FIRST_DRAFT, 0, 0
         self._priced: deque[Columns] = deque(maxlen=_KEPT_PRICINGS)
 
     def carry_out(self, pool: RoutePool | None, settings: ProofSettings) -> list[Tour]:
@@ -165,8 +167,8 @@ class _Proof:
             gap=0.0 if run.normalisation.tiers else run.options.gap,  # of the user's costs only
             optimality_gap=lambda: run.optimality_gap,
         )
-        if (complete := self._allowance.complete) and self._problem is run.problem:
-            client = client._replace(complete=lambda draft: _WORK_PER_ITERATION * complete(draft))
+        if self._problem is run.problem:
+            client = client._replace(complete=self._complete)
         columns = known_columns(run, self._problem, graph, pool)
         tree = Tree(
             Labeller(graph, settings, self._meter, self._allowance.threads), columns, client
@@ -208,6 +210,18 @@ class _Proof:
             run.offer(routes)  # a rounded LP solution may well miss a total
         else:
             run.offer_tours(tours_of(plan))
+        if self._is_outdated():
+            raise StoppedError
+
+    def _complete(self, draft_for: Callable[[int], Draft]) -> None:
+        run, complete = self._run, self._allowance.complete
+        while complete and self._next_draft < run.budget.elapsed and run.budget.seconds_left:
+            began, cost = run.budget.elapsed, run.best_cost
+            complete(draft_for(self._drafts))
+            self._drafts += 1
+            self._failed_drafts = (self._failed_drafts + 1) * (run.best_cost == cost)
+            share = _DRAFT_SHARES[self._failed_drafts >= _DRAFT_PATIENCE] * self._allowance.threads
+            self._next_draft += (run.budget.elapsed - began) / min(share, 0.5)
         if self._is_outdated():
             raise StoppedError
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hvrp_mip.core.budget import Budget
+from hvrp_mip.core.budget import Budget, Portion
 from hvrp_mip.core.constants import MIN_SEARCH_SECONDS, POOL_ROUTES
 from hvrp_mip.evaluation.arrays import Arrays, Tour, translate
 from hvrp_mip.evaluation.route import costs_by_type
@@ -40,7 +40,7 @@ ORIGINS = "search", "pricing"  # of the routes in the pool
 _FIRST_ITERATIONS = 3000  # a quick first plan, which also times the search
 _GOOD_START_GAP = 0.005  # a start that those iterations improve by less is worth building on
 _PRICED_RANK = 1.01  # a route from pricing ranks as if its plan cost so many times the best
-_COMPLETION_LENGTH = 600  # iterations per customer
+_COMPLETION_LENGTH, _COMPLETION_SECONDS = 600, 0.4  # in iterations per customer; and at most
 _LAST_SHARE = 0.015  # of the budget, for a cold pass over the best plan
 _IMPORT_SECONDS = 0.3  # what loading SciPy and HiGHS takes
 _RECOMBINATION = "hvrp_mip.methods.partitioning.recombination"
@@ -145,17 +145,16 @@ class Rounds:
         with self._thread_pool.lock:
             add_bundle(self._pool, Bundle(entries[entries["cost"] < math.inf], routes.stops))
 
-    def complete(self, tours: list[Tour], vehicles: Sequence[int]) -> int:
-        """Anneal once from these routes, with only so many vehicles. Gives the iterations."""
+    def complete(self, tours: list[Tour], vehicles: Sequence[int]) -> None:
+        """Anneal once from these routes, with only so many vehicles."""
         run, size = self._run, self.arrays.customer_count
         cooling = BREEDING.child_temperature, BREEDING.final_temperature, _COMPLETION_LENGTH * size
         job = AnnealingJob(
             AnnealingRun(tours, range(1, size + 1), *cooling, vehicles), run.best_cost
         )
-        found, iterations, *_ = job.do(self._thread_pool.workers[0], run.budget)
+        found = job.do(self._thread_pool.workers[0], Portion(run.budget, _COMPLETION_SECONDS)).found
         if found and found.cost < run.best_cost * (1 - 1e-12):
             run.offer_tours(found.tours)
-        return iterations
 
     def play(self, budget: Budget, interlude: Interlude | None = None) -> None:
         """Spend the run's budget or a portion of it, unless the run is settled sooner."""

@@ -9,7 +9,8 @@ from numba.core import event
 from hvrp_mip.evaluation.arrays import sample_problem, translate
 from hvrp_mip.evaluation.route import costs_by_type
 from hvrp_mip.evaluation.route_pool import add_entries, contents_of, new_pool
-from hvrp_mip.methods.partitioning import depth_first, normal_equations
+from hvrp_mip.exact import depth_first
+from hvrp_mip.methods.partitioning import normal_equations
 from hvrp_mip.methods.run import Run
 
 _log = logging.getLogger(__name__)

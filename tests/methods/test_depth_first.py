@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from hvrp_mip.methods.partitioning.candidates import COLUMN, Candidates
-from hvrp_mip.methods.partitioning.depth_first import Goal, cheapest_cover
+from hvrp_mip.exact.depth_first import Goal, cheapest_cover
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -29,6 +29,6 @@ def test_the_search_finds_the_cheapest_cover_within_the_fleet_and_the_totals(see
         and all(0.8 <= total <= 1.4 for total in usage[chosen].sum(axis=0))
     ]
     part = Candidates(columns, sparse.csc_array(visits), usage, np.array([2, 2]), limits)
-    cover = cheapest_cover(part, reduced, Goal(75.0, 5.0), 1e9)
+    cover = cheapest_cover(part.choices(reduced), Goal(75.0, 5.0), 1e9)
     assert cover.finished
     assert columns["cost"][cover.columns].sum() == pytest.approx(min(covers, default=0))

@@ -12,6 +12,7 @@ from hvrp_mip.evaluation.arrays import Arrays, Tour
 from hvrp_mip.evaluation.plan_arrays import PER_VEHICLE
 from hvrp_mip.evaluation.route import figures_by_type
 from hvrp_mip.evaluation.route_pool import Bundle, keys_of
+from hvrp_mip.exact.depth_first import Choices
 from hvrp_mip.heuristics.scales import fair_penalties, short_arc_cost
 
 PLAN_COST = 1e4  # the plan to beat costs this much in the columns' unit, which suits solvers
@@ -34,6 +35,10 @@ class Candidates(NamedTuple):
     usage: Floats  # [column, total]
     fleet: Integers  # [type]
     limits: Floats  # [total, least or most]
+
+    def choices(self, reduced: Floats) -> Choices:
+        cost, type_id = self.columns["cost"], self.columns["type_id"]
+        return Choices(self.visits, cost, reduced, type_id, self.fleet, self.usage, self.limits)
 
     def only(self, chosen: Integers) -> "Candidates":
         parts = self.columns[chosen], self.visits[:, chosen], self.usage[chosen]

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from hvrp_mip.core.validation import Floats, Integers
+from hvrp_mip.exact.depth_first import Goal, cheapest_cover
 from hvrp_mip.methods.partitioning.candidates import Candidates
-from hvrp_mip.methods.partitioning.depth_first import Goal, cheapest_cover
 from hvrp_mip.methods.partitioning.pool_lp import relax
 
 _LINKING_COLUMNS = 20  # for each customer
@@ -92,7 +92,7 @@ def _choose(
         return old[:0], True, True
     chosen = _best(part, useful, effort.columns, random)
     goal = Goal(cost, cost - lp.value)
-    cover = cheapest_cover(part.only(chosen), lp.reduced_costs[chosen], goal, effort.work)
+    cover = cheapest_cover(part.only(chosen).choices(lp.reduced_costs[chosen]), goal, effort.work)
     return chosen[cover.columns], cover.finished, len(chosen) == len(useful)
 
 

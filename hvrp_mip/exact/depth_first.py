@@ -1,20 +1,18 @@
 """Set partitioning by depth-first search, which is quick where a plan has few routes.
 
 Columns come in the order of their reduced costs, and those of a better plan add up to less than
-the room that the plan to beat leaves above the LP.
+the room that the plan to beat leaves above the LP, together with the duals of the cuts that it
+does not meet exactly.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.arrays import Records
-from hvrp_mip.evaluation.compiler import inlined, kernel, unsigned
-
-if TYPE_CHECKING:  # loading the kernel must not wait for SciPy
-    from hvrp_mip.methods.partitioning.candidates import Candidates
+from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
 
 _COLUMN = np.dtype([("reduced", np.float64), ("cost", np.float64), ("type_id", np.int64)])
 _LEVEL = np.dtype(
@@ -23,11 +21,26 @@ _LEVEL = np.dtype(
         *((name, np.float64) for name in ("reduced", "cost")),
     ]
 )
-_LISTS_PER_COLUMN = 8
+# A sum over the chosen columns: each whole `step` beyond `free` has a price, and `most` is a limit.
+SIDE_ROW = np.dtype([(name, np.float64) for name in ("sum", "free", "step", "price", "most")])
 _DEAD = -1
 
 
-class Table(NamedTuple):
+class Choices(NamedTuple):
+    """Columns, in the order of their reduced costs."""
+
+    visits: Any  # sparse, by [row, column]
+    cost: Floats
+    reduced: Floats
+    type_id: Integers
+    fleet: Any  # [type]
+    usage: Floats  # [column, total]
+    limits: Floats
+    side_rows: Records = np.zeros(0, SIDE_ROW)
+    side_terms: Any = None  # sparse, by [side row, column]; none is negative
+
+
+class _Table(NamedTuple):
     columns: Records
     starts: Integers  # of each column's rows
     rows: Integers
@@ -35,6 +48,10 @@ class Table(NamedTuple):
     free: Integers  # [type]
     usage: Floats  # [column, total]
     limits: Floats
+    side_rows: Records
+    side_starts: Integers  # of each column's terms
+    side_indices: Integers
+    side_terms: Floats
 
 
 class _Workspace(NamedTuple):
@@ -56,29 +73,36 @@ class Cover(NamedTuple):
     finished: bool
 
 
-def cheapest_cover(part: "Candidates", reduced: Floats, goal: Goal, max_work: float) -> Cover:
-    """`reduced` has the columns' reduced costs, in rising order."""
-    size, count = part.visits.shape
+def cheapest_cover(choices: Choices, goal: Goal, max_work: float, lists: int = 8) -> Cover:
+    """It gives up once its levels together list each column more than `lists` times."""
+    (size, count), side = choices.visits.shape, choices.side_terms
     words, columns = (size + 63) // 64, np.zeros(count, _COLUMN)
-    columns["reduced"] = np.maximum(0.0, reduced)
-    columns["cost"], columns["type_id"] = part.columns["cost"], part.columns["type_id"]
-    table = Table(
-        columns,
-        part.visits.indptr.astype(np.int64),
-        part.visits.indices.astype(np.int64),
-        np.zeros((count, words), np.uint64),
-        part.fleet.astype(np.int64),
-        np.ascontiguousarray(part.usage),
-        np.ascontiguousarray(part.limits),
+    columns["reduced"] = np.maximum(0.0, choices.reduced)
+    columns["cost"], columns["type_id"] = choices.cost, choices.type_id
+    starts, indices, terms = (
+        (np.zeros(count + 1), [], []) if side is None else (side.indptr, side.indices, side.data)
     )
-    return _cover(table, size, goal, max_work)
+    table = _Table(
+        columns,
+        choices.visits.indptr.astype(np.int64),
+        choices.visits.indices.astype(np.int64),
+        np.zeros((count, words), np.uint64),
+        choices.fleet.astype(np.int64),
+        np.ascontiguousarray(choices.usage),
+        np.ascontiguousarray(choices.limits),
+        choices.side_rows.copy(),
+        np.asarray(starts, np.int64),
+        np.asarray(indices, np.int64),
+        np.asarray(terms, np.float64),
+    )
+    return _cover(table, size, goal, max_work, lists)
 
 
-def _cover(table: Table, size: int, goal: Goal, max_work: float) -> Cover:
+def _cover(table: _Table, size: int, goal: Goal, max_work: float, lists: int) -> Cover:
     count, words = table.masks.shape
     workspace = _Workspace(
         np.zeros(size + 2, _LEVEL),
-        np.zeros(_LISTS_PER_COLUMN * count, np.int32),
+        np.zeros(lists * count, np.int32),
         np.zeros((size + 2, words), np.uint64),
         np.zeros(size, np.int64),
         np.zeros(size),
@@ -90,12 +114,13 @@ def _cover(table: Table, size: int, goal: Goal, max_work: float) -> Cover:
 
 def call_kernel() -> None:
     zero, masks, nothing = np.zeros(1, np.int64), np.zeros((0, 1), np.uint64), np.zeros((0, 0))
-    table = Table(np.zeros(0, _COLUMN), zero, zero, masks, zero, nothing, nothing)
-    _cover(table, 1, Goal(0.0, 0.0), 0)
+    sides = np.zeros(0, SIDE_ROW), zero, zero, np.zeros(0)
+    table = _Table(np.zeros(0, _COLUMN), zero, zero, masks, zero, nothing, nothing, *sides)
+    _cover(table, 1, Goal(0.0, 0.0), 0, 0)
 
 
 @kernel
-def _search(table: Table, workspace: _Workspace, best_cost: float, room: float, work: int) -> bool:
+def _search(table: _Table, workspace: _Workspace, best_cost: float, room: float, work: int) -> bool:
     columns, levels, masks = table.columns, workspace.levels, table.masks
     _begin(table, workspace)
     depth = 0 if _choose_row(table, workspace, 0, room) else _DEAD
@@ -110,7 +135,7 @@ def _search(table: Table, workspace: _Workspace, best_cost: float, room: float, 
         if level["next"] == level["end"] or level["reduced"] + columns[column]["reduced"] >= room:
             depth -= 1
             if depth >= 0:
-                table.free[columns[levels[depth]["column"]]["type_id"]] += 1
+                _take(table, levels[depth]["column"], signed(-1))
             continue
         level["next"], level["column"], child = level["next"] + 1, column, levels[depth + 1]
         child["reduced"] = level["reduced"] + columns[column]["reduced"]
@@ -132,19 +157,37 @@ def _search(table: Table, workspace: _Workspace, best_cost: float, room: float, 
         elif not is_whole:
             if 2 * level["end"] - level["first"] > len(workspace.lists):
                 return False
-            table.free[columns[column]["type_id"]] -= 1
-            work -= level["end"] - level["first"] + 10
-            if _narrow(table, workspace, depth, room - child["reduced"]):
+            child["reduced"] += _take(table, signed(column), signed(1))
+            work -= 10 + 3 * (table.side_starts[column + 1] - table.side_starts[column])
+            left = room - child["reduced"]
+            work -= (level["end"] - level["first"]) * (left > 0)
+            if left > 0 and _narrow(table, workspace, depth, left):
                 work -= 10 * (child["end"] - child["first"]) + len(workspace.counts)
-                if _choose_row(table, workspace, depth + 1, room - child["reduced"]):
+                if _choose_row(table, workspace, depth + 1, left):
                     depth += 1
                     continue
-            table.free[columns[column]["type_id"]] += 1
+            _take(table, signed(column), signed(-1))
     return depth < 0
 
 
 @inlined
-def _begin(table: Table, workspace: _Workspace) -> None:
+def _take(table: _Table, column: int, times: int) -> float:
+    """Choose a column, or with -1, give it back. Gives what the side rows charge for it."""
+    table.free[table.columns[column]["type_id"]] -= times
+    charge = 0.0
+    for index in range(table.side_starts[column], table.side_starts[column + 1]):
+        row = table.side_rows[unsigned(table.side_indices[unsigned(index)])]
+        before = np.floor(max(0.0, row["sum"] - row["free"]) / row["step"])
+        row["sum"] += times * table.side_terms[unsigned(index)]
+        charge += row["price"] * (
+            np.floor(max(0.0, row["sum"] - row["free"]) / row["step"]) - before
+        )
+        charge = np.inf if row["sum"] > row["most"] else charge
+    return charge
+
+
+@inlined
+def _begin(table: _Table, workspace: _Workspace) -> None:
     for column in range(len(table.columns)):
         workspace.lists[column] = column
         for row in table.rows[table.starts[column] : table.starts[column + 1]]:
@@ -155,7 +198,7 @@ def _begin(table: Table, workspace: _Workspace) -> None:
 
 
 @inlined
-def _keeps_totals(table: Table, levels: Records, depth: int) -> bool:
+def _keeps_totals(table: _Table, levels: Records, depth: int) -> bool:
     for total in range(len(table.limits)):
         value = 0.0
         for index in range(depth + 1):
@@ -166,7 +209,7 @@ def _keeps_totals(table: Table, levels: Records, depth: int) -> bool:
 
 
 @inlined
-def _narrow(table: Table, workspace: _Workspace, depth: int, room: float) -> bool:
+def _narrow(table: _Table, workspace: _Workspace, depth: int, room: float) -> bool:
     """List the columns that fit beside the level's own. False if they leave a row out."""
     level, child, masks = workspace.levels[depth], workspace.levels[depth + 1], table.masks
     chosen, end, lists = unsigned(level["column"]), level["end"], workspace.lists
@@ -190,7 +233,7 @@ def _narrow(table: Table, workspace: _Workspace, depth: int, room: float) -> boo
 
 
 @inlined
-def _choose_row(table: Table, workspace: _Workspace, depth: int, room: float) -> bool:
+def _choose_row(table: _Table, workspace: _Workspace, depth: int, room: float) -> bool:
     """The one with the fewest columns. False if the rows' least shares of them fill the room."""
     level, counts, shares = workspace.levels[depth], workspace.counts, workspace.shares
     for row in range(len(counts)):
