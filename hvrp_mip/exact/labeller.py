@@ -50,49 +50,26 @@ class Labeller:
 
     def cheapest_routes(self, request: Request, most: int) -> tuple[Columns, Floats]:
         """Some of the best routes, and the least reduced cost at each level of load."""
-        if self._blurs(request):
-            findings, least = self._by_relaxations(request)
-        elif request.fine:
-            try:
-                findings = self._along_rough_paths(request)
-            except OutOfLabelsError:
-                findings = self._passes.grow(request, True, None)
-            routes = self._fitting(request, findings, most)
-            self.hear_routes(routes)
-            return routes, findings.routes
-        elif self._passes.in_time_order(request):
-            findings = self._passes.grow(request, True, None)  # too few labels to need bounds
-            least = findings.routes
-        elif self.time_binds[request.type_id]:
-            findings = self._in_halves(request._replace(weightless=True), backward=True)
-            routes, least = self._fitting(request, findings, most), findings.routes
-            best = reduced_costs(routes, request.prices).min(initial=request.threshold)
-            if (
-                best <= _NEARLY * least.min() + (1 - _NEARLY) * request.threshold
-                or least.min() == np.inf
-            ):
-                self.hear_routes(routes)
-                return routes, least
-            findings, least = self._with_loads(request, findings)
-        else:
-            findings = self._in_halves(request, backward=True)
-            least = findings.routes
-        routes = self._passes.best_routes(request, findings, most)
+        findings, least = self._search(request, most)
+        routes = self._fitting(request, findings, most)
         self.hear_routes(routes)
-        return routes, least
+        return routes, findings.routes if least is None else least
 
     def useful_arcs(self, request: Request) -> tuple[Arcs, Guide]:
         """The arcs of routes below the threshold, and the completions that list those routes."""
         arcs = request.arcs
         request = self._blurred(request, _COARSE_TICKS) if self._blurs(request) else request
         request = request._replace(weightless=self.time_binds[request.type_id])
-        guide = self._passes.guide(self._in_halves(request, backward=True))
-        findings = self._passes.grow(request._replace(marking=True), False, guide)
+        if arcs.symmetric and self.settings.both_directions:
+            findings = self._in_halves(request._replace(marking=True), backward=False)
+        else:
+            guide = self._passes.guide(self._in_halves(request, backward=True))
+            findings = self._passes.grow(request._replace(marking=True), False, guide)
         useful = request.arcs.only(request.arcs.forward.order[findings.used])
         linked = np.zeros((arcs.places, arcs.places), bool)
         linked[useful.tail, useful.head] = True
-        if arcs.symmetric:  # a route's mirror image has its price, so both must be there
-            linked = linked & linked.T
+        if arcs.symmetric:  # an arc in the first half of a route is marked by its mirror image
+            linked = linked | linked.T
         return arcs.only(linked[arcs.tail, arcs.head]), self._passes.guide(findings)
 
     def all_routes(self, request: Request, guide: Guide, marks: Words, labels: int) -> Columns:
@@ -136,6 +113,24 @@ class Labeller:
     def _listed(self, request: Request) -> Columns:
         routes = self._passes.listed(request)
         return select(routes, self.sharing.allows(routes))
+
+    def _search(self, request: Request, most: int) -> tuple[Findings, Floats | None]:
+        """The last pass; and the least reduced costs, if its own are not the ones to go by."""
+        if self._blurs(request):
+            return self._by_relaxations(request)
+        if request.fine:
+            with suppress(OutOfLabelsError):
+                return self._along_rough_paths(request), None
+        if self._passes.in_time_order(request):
+            return self._passes.grow(request, True, None), None  # too few labels to need bounds
+        if not self.time_binds[request.type_id]:
+            return self._in_halves(request, backward=True), None
+        findings = self._in_halves(request._replace(weightless=True), backward=True)
+        routes, least = self._fitting(request, findings, most), findings.routes.min()
+        best = reduced_costs(routes, request.prices).min(initial=np.inf)
+        if least == np.inf or best <= _NEARLY * least + (1 - _NEARLY) * request.threshold:
+            return findings, None
+        return self._with_loads(request, findings)
 
     def _blurred(self, request: Request, ticks: int) -> Request:
         span = 2.0 ** math.ceil(math.log2(self.graph.types[request.type_id].time_allowed))
@@ -201,7 +196,8 @@ class Labeller:
         by_time, is_symmetric = request.weightless, request.arcs.symmetric
         share = self._midpoints[type_id] if by_time and not is_symmetric else 0.5
         half = passes.span(request) * (share if backward else 1 - share)
-        guide = passes.guide(passes.grow(request, backward == is_symmetric, None, half), half)
+        first_half = passes.grow(request._replace(marking=False), backward == is_symmetric, None, half)
+        guide = passes.guide(first_half, half)
         if is_symmetric:
             return passes.grow_on(request, backward, guide) or self._in_halves(request, backward)
         first = passes.labels_made

@@ -179,24 +179,19 @@ def _try_arc(
         position = time if task["by_time"] else 0.5 * (2 * own_load + network.demand[place])
         was_tried = (index < task["first_half"]) & (position <= task["midpoint"])
         is_beaten = price >= findings.ceilings[unsigned(state), period_of(task, time), place]
-        is_old = was_tried | (is_beaten & findings.used[arc])
-        if is_old | (position > task["reach"]) | (network.demand[place] > room):
+        is_beaten |= was_tried
+        if (is_beaten & findings.used[arc]) | (position > task["reach"]):
             return
-        is_guided = position >= task["guided_from"]
-        if is_guided:
-            level, period = (
-                level_of(network, task, room),
-                period_of(task, task["time_allowed"] - time),
-            )
-            if (
-                price + network.completions[level, period, slot_of(network, index, place)]
-                >= threshold
-            ):
-                return
+        is_guided = (position >= task["guided_from"]) | was_tried
+        level, slot = level_of(network, task, room), slot_of(network, index, place)
+        period = period_of(task, task["time_allowed"] - time)
+        is_dear = is_guided and price + network.completions[level, period, slot] >= threshold
+        if is_dear or network.demand[place] > room:
+            return
         memory = _memory_at(memories, label, place)
-        if is_guided and task["joins"]:
-            if not can_be_joined(network, task, label, place, (price, time, memory)):
-                return
+        is_joined = is_guided and task["joins"]
+        if is_joined and not can_be_joined(network, task, label, place, (price, time, memory)):
+            return
     cost, waiting = network.cost[arc], 0.0
     if resources is not None:
         waiting = extend(resources, index, arc, place, network.time[arc])

@@ -67,7 +67,11 @@ class Narrowing:
             labels = min(settings.max_labels, max(_MIN_LABELS, _LABELS_PER_WORK * certificate.work))
             routes, node.listable_gap = pricer.short_list(*listing, labels)
             master.reserve = cheapest(routes, prices, _RESERVE)
-            if settings.diving and threshold > node.listable_gap and certificate.work > _MIN_DIVING_WORK:
+            if (
+                settings.diving
+                and threshold > node.listable_gap
+                and certificate.work > _MIN_DIVING_WORK
+            ):
                 self._dive(routes, master, certificate)
         return pricer.listed(*listing) if threshold <= node.listable_gap else None
 

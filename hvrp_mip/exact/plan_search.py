@@ -1,6 +1,5 @@
 """Search a short list for the best plan, depth first and with the duals of the cuts."""
 
-
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,7 +60,9 @@ class PlanSearch:
         routes = cheapest(routes, certificate.prices, int(min(self._most, _DIVING_ROUTES)))
         return self._search(routes, rows, certificate, cutoff).plan if len(routes.cost) else routes
 
-    def _search(self, routes: Columns, rows: Rows, certificate: Certificate, cutoff: float) -> Found:
+    def _search(
+        self, routes: Columns, rows: Rows, certificate: Certificate, cutoff: float
+    ) -> Found:
         requests = self._graph.requests
         prices = prices_of(rows := with_full_memory(rows), certificate.duals, requests)
         reduced = reduced_costs(routes, prices)

@@ -39,7 +39,7 @@ def promising_places(
     steps = times if task["by_time"] else network.half_demand[first:]
     position = np.float64(lowered(time if task["by_time"] else float(label["load"])))
     places = at_most(steps, raised(task["reach"] - position))
-    if is_repeat and not task["by_time"]:
+    if is_repeat and not (task["by_time"] or task["marking"]):
         places &= ~at_most(
             steps, lowered(0.999999 * task["midpoint"] - raised(float(label["load"])))
         )

@@ -45,7 +45,9 @@ class Tree:
             labeller, [subproblem.arcs for subproblem in self._graph.types]
         )
         self.candidates = Candidates(self._graph, labeller.settings.cluster_branching)
-        self.plan_search = PlanSearch(self._graph, labeller.settings.searched_routes, labeller.meter)
+        self.plan_search = PlanSearch(
+            self._graph, labeller.settings.searched_routes, labeller.meter
+        )
         self.root = Node(0.0, root_rows(self._graph), columns, pricer)
         self._open, self._busy = [self.root], list[Node]()
         self._left_behind = list[float]()  # no plan outside the open nodes costs less than all

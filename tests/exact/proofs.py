@@ -16,6 +16,7 @@ PLAIN = ProofSettings(
     rough_pricing=False,
     fine_pricing=False,
     both_directions=False,
+    joining=False,
     time_order=False,
     moving_midpoint=False,
     ceilings=False,
@@ -23,10 +24,19 @@ PLAIN = ProofSettings(
     smoothing=False,
     anchoring=False,
     capacity_cuts=False,
-    subset_cuts=False,
+    kept_bases=False,
+    rank_one_cuts=False,
+    wide_cuts=False,
+    rough_rounds=False,
     arc_fixing=False,
     enumeration=False,
+    short_lists=False,
+    searched_routes=0,
     closing_routes=0,
+    rounding=False,
+    diving=False,
+    priced_branching=False,
+    cluster_branching=False,
     strong_branching=False,
 )
 ACCELERATORS = [
@@ -35,7 +45,7 @@ ACCELERATORS = [
 VARIANTS = {
     "all": ProofSettings(),
     "none": PLAIN,
-    "cuts only": PLAIN._replace(capacity_cuts=True, subset_cuts=True, arc_fixing=True),
+    "cuts only": PLAIN._replace(capacity_cuts=True, rank_one_cuts=True, wide_cuts=True, arc_fixing=True),
     "depth first": PLAIN._replace(max_tree_bytes=0, remembered=2),
     "late lists": PLAIN._replace(enumeration=True, max_listed=12, remembered=2),
     **{
