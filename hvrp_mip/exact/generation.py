@@ -19,6 +19,7 @@ _SMOOTHING = 0.6
 _WIDEST_GAP = 0.1
 _OVERSHOOT = 1.3  # times the gap: duals aim no higher above their anchor
 _CHEAP_WORK = 2_000_000  # exact pricing this cheap is not worth avoiding
+_DEAR_PRECISION = 4  # times as coarse, if it is dearer
 _COLUMNS_PER_ROW = 7
 _MAX_RESERVE, _RECALLED = 12_000, 100
 _BOX, _WIDENING, _WIDEST = 0.02, 2, 0.5  # shares of each dual
@@ -118,13 +119,15 @@ class Generation:
         columns, value = self._price(duals if reined is None else reined, stage)
         if self._best and self._best.bound >= cutoff:
             return False
-        margin = self._precision * gap_of(master.value, cutoff) + TOLERANCE
+        is_dear = stage == EXACT and self._meter.own_work - work > _CHEAP_WORK
+        precision = self._precision * (_DEAR_PRECISION if is_dear else 1)
+        margin = precision * gap_of(master.value, cutoff) + TOLERANCE
         if stage == self._centre_stage:
             value = self._centre_value
         if value < min(cutoff, master.value - margin):
             if self._add(columns):
                 self._misses = 0
-                if stage == EXACT and self._meter.own_work - work > _CHEAP_WORK:
+                if is_dear:
                     self._stage = self._centre_stage = max(self._stages[:-1], default=EXACT)
                 self._solve()
                 return True

@@ -26,7 +26,6 @@ _AMBITIONS = 0.8, 0.5, 0.0  # shares of the relaxation's saving that are looked 
 _LOAD_AMBITIONS = 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 0.0
 _COARSE_TICKS, _FINE_TICKS = 32, 256  # in the longest route's time, at most
 _MIDPOINT_STEP, _MIDPOINT_RANGE = 0.02, (0.1, 0.9)  # shares of the time allowed
-FINE = [0, 0, 0.0]
 _FINE_WORK = 30  # times that of the rough pass, at most
 _NEARLY = 0.8  # of the saving without loads: a route that fits and has so much will do
 _SHORT_LISTS = 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2  # shares of the threshold
@@ -159,10 +158,8 @@ class Labeller:
         """Exact dominance, but only among the paths that rough pricing could complete."""
         passes, began = self._passes, self.meter.own_work
         findings = passes.grow(request._replace(threshold=math.inf), request.arcs.symmetric, None)
-        guide = passes.guide(findings) if FINE[1] else Guide(findings.paths, None)
-        exact = request._replace(
-            rough=False, weightless=self.time_binds[request.type_id], threshold=FINE[2]
-        )
+        guide = Guide(findings.paths, None)
+        exact = request._replace(rough=False, weightless=self.time_binds[request.type_id])
         return passes.grow(exact, True, guide, max_work=_FINE_WORK * (self.meter.own_work - began))
 
     def _fitting(self, request: Request, findings: Findings, most: int) -> Columns:
@@ -196,7 +193,9 @@ class Labeller:
         by_time, is_symmetric = request.weightless, request.arcs.symmetric
         share = self._midpoints[type_id] if by_time and not is_symmetric else 0.5
         half = passes.span(request) * (share if backward else 1 - share)
-        first_half = passes.grow(request._replace(marking=False), backward == is_symmetric, None, half)
+        first_half = passes.grow(
+            request._replace(marking=False), backward == is_symmetric, None, half
+        )
         guide = passes.guide(first_half, half)
         if is_symmetric:
             return passes.grow_on(request, backward, guide) or self._in_halves(request, backward)

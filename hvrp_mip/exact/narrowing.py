@@ -9,7 +9,7 @@ from hvrp_mip.exact.passes import OutOfLabelsError
 from hvrp_mip.exact.pricing import ArcPricer, ListPricer
 from hvrp_mip.exact.rows import cheapest, most_vehicles, reduced_costs, with_full_memory
 
-NARROW_AGAIN, _LIST_AGAIN = 0.85, 0.9  # when the gap has fallen to this share
+_NARROW_AGAIN, _LIST_AGAIN = 0.85, 0.9  # when the gap has fallen to this share
 _DEBT = 3.0  # times its own work passes between narrowings, unless a list is in reach
 _MIN_LABELS, _LABELS_PER_WORK = 400_000, 0.1  # the harder the pricing, the longer a list may take
 _MIN_DIVING_WORK = 5e6  # of a pricing; with less, the proof itself finds plans soon enough
@@ -47,7 +47,7 @@ class Narrowing:
         """Narrowing can take as long as many pricings."""
         node, work = self._node, self._meter.own_work
         node.debt, self._paid_until = node.debt - (work - self._paid_until), work
-        is_paid_for = node.debt <= 0 and gap < NARROW_AGAIN * node.narrowed_at
+        is_paid_for = node.debt <= 0 and gap < _NARROW_AGAIN * node.narrowed_at
         return is_paid_for or gap < min(node.listable_gap, _LIST_AGAIN * node.narrowed_at)
 
     def _narrow_arcs(

@@ -57,7 +57,7 @@ class NodeSolver:
                 host.round_off(*master.solution())
             if host.cutoff < cutoff:  # the pricing stopped too early for the new gap
                 continue
-            self._tightening.note(node.bound)
+            self._tightening.note(master.value)
             if self._tightening.add_opening_cuts() or self._has_listed(certificate):
                 continue
             if self._close_by_search(certificate) or self._close_by_mip():

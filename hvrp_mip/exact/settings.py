@@ -33,7 +33,7 @@ class ProofSettings(NamedTuple):
     cluster_branching: bool = True
     branching: bool = True  # without it, the result is the root's bound
     precision: float = 0.02  # of the gap: a bound need come no closer to its LP's value
-    tailing: float = 0.03  # a round of cuts that closes less of the gap is weak
+    tailing: float = 0.02  # a round of cuts that closes less of the gap is weak
     hard_work: float = 1e8  # pricing this hard gets no more rank-1 cuts
     max_labels: int = 2_000_000
     max_listed: int = 400_000

@@ -1,6 +1,5 @@
 """Strong branching in phases: a few pivots for many candidates, then rough pricing for the best."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -11,48 +10,47 @@ from hvrp_mip.exact.generation import Certificate, Generation, gap_of
 from hvrp_mip.exact.master import Master
 from hvrp_mip.exact.node import Host, Node, child_of, master_of, with_row, worth_keeping
 from hvrp_mip.exact.pricing import ListPricer
-from hvrp_mip.exact.rows import stack
+from hvrp_mip.exact.rows import Rows, stack
 from hvrp_mip.exact.tableau import LEAST_GAIN, estimate_gains
 
-_FLEET_GAIN = 0.1  # a fleet branch that closes this much of the gap comes before more cuts
+_FLEET_GAIN = 0.15  # a fleet branch that closes this much of the gap comes before more cuts
 _PRICED_TRIALS, _TRIAL_STEPS = 5, 12
 
 
 def urgent_branch(node: Node, host: Host, master: Master, certificate: Certificate) -> list[Node]:
     """The children of a branch on the fleet that is better than cuts; or none."""
-    fleet, gap = host.candidates.on_fleet(master), gap_of(certificate.bound, host.cutoff)
-    if not len(fleet.role):
-        return []
-    no_extras = select(master.columns, slice(0))
-    best, gains = estimate_gains(master, no_extras, fleet, gap, host.labeller.meter)
-    if gains[0].min() < _FLEET_GAIN * gap:
-        return []
-    child = child_of(node, master, certificate)
-    return [with_row(child, row) for row in branch_on(fleet, best[0])]
+    return _strongest(node, host, master, certificate, host.candidates.on_fleet(master), _FLEET_GAIN)
 
 
 def best_branch(node: Node, host: Host, master: Master, certificate: Certificate) -> list[Node]:
     """The children; none if there is no candidate."""
     options = stack([host.candidates.on_fleet(master), host.candidates.on_routes(master)])
+    if len(options.role) and not host.labeller.settings.strong_branching:
+        return [with_row(child_of(node, master, certificate), row) for row in branch_on(options, 0)]
+    return _strongest(node, host, master, certificate, options, 0.0)
+
+
+def _strongest(
+    node: Node, host: Host, master: Master, certificate: Certificate, options: Rows, least: float
+) -> list[Node]:
+    """Of the candidates that close at `least` this share of the gap on both sides."""
     if not len(options.role):
         return []
-    child, labeller = child_of(node, master, certificate), host.labeller
-    if not labeller.settings.strong_branching:
-        return [with_row(child, row) for row in branch_on(options, 0)]
+    labeller, gap = host.labeller, gap_of(certificate.bound, host.cutoff)
     routes = node.pricer.routes if isinstance(node.pricer, ListPricer) else master.reserve
-    extras, gap = worth_keeping(routes, certificate), gap_of(certificate.bound, host.cutoff)
+    extras = select(routes, slice(0)) if least else worth_keeping(routes, certificate)
     best, estimates = estimate_gains(master, extras, options, gap, labeller.meter)
-    pairs = [[with_row(child, row) for row in branch_on(options, i)] for i in best[:_PRICED_TRIALS]]
-    if isinstance(node.pricer, ListPricer) or not labeller.settings.priced_branching:
-        return pairs[0]
-    chosen, most = pairs[0], -1.0
-    for children, estimate in zip(pairs, estimates, strict=False):
-        if estimate.prod() <= most:
+    is_priced = labeller.settings.priced_branching and not isinstance(node.pricer, ListPricer)
+    child, chosen, most = child_of(node, master, certificate), [], -1.0
+    for index, gains in zip(best[:_PRICED_TRIALS], estimates, strict=False):
+        if gains.prod() <= most or gains.min() < least * gap:
             break
-        values = labeller.threads.map(partial(_rough_value, host), children)
-        score = math.prod(np.clip(np.subtract(values, master.value), LEAST_GAIN * gap, gap))
-        if score > most:
-            chosen, most = children, score
+        children = [with_row(child, row) for row in branch_on(options, index)]
+        if is_priced:
+            values = labeller.threads.map(partial(_rough_value, host), children)
+            gains = np.clip(np.subtract(values, master.value), LEAST_GAIN * gap, gap)
+        if gains.prod() > most and gains.min() >= least * gap:
+            chosen, most = children, gains.prod()
     return chosen
 
 

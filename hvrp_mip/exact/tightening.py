@@ -6,7 +6,6 @@ from hvrp_mip.exact.capacity_cuts import capacity_cuts
 from hvrp_mip.exact.columns import by_request, is_elementary, select, tours_of
 from hvrp_mip.exact.generation import Certificate, Generation, gap_of
 from hvrp_mip.exact.master import TOLERANCE, Master
-from hvrp_mip.exact.narrowing import NARROW_AGAIN
 from hvrp_mip.exact.node import Host, Node
 from hvrp_mip.exact.pricing import ListPricer
 from hvrp_mip.exact.rank_one import MAX_PRICED_CUTS
@@ -15,7 +14,8 @@ from hvrp_mip.exact.rows import Role, Rows, stack
 
 _WEAK_ROUNDS = 2  # end the cutting
 _ROUGH_ROUNDS = 3  # in a row
-_CUTS, _LISTED_CUTS = 30, 50  # of rank 1, in one round
+_EXACT_AGAIN = 0.7  # when the gap has fallen to this share
+_CUTS, _LISTED_CUTS = 40, 60  # of rank 1, in one round
 _MAX_LISTED_CUTS = 300
 _ARC_MEMORY_FROM = 0.3  # of `hard_work`
 _MEMORY_SIZE, _CIRCLE_LENGTH = 20, 10
@@ -50,11 +50,11 @@ class Tightening:
         return self._is_opening
 
     def tighten(self, certificate: Certificate) -> bool:
-        """False if nothing was found. Pricing is rough between rounds, until narrowing is due."""
+        """False if nothing was found. Between a few rounds in a row, pricing is only rough."""
         master, pricer, cutoff = self._master, self._node.pricer, self._host.cutoff
         if not self._round(certificate):
             return False
-        enough = cutoff - NARROW_AGAIN * (cutoff - certificate.bound)
+        enough = cutoff - _EXACT_AGAIN * (cutoff - certificate.bound)
         for _ in range(_ROUGH_ROUNDS * (self._settings.rough_rounds and len(pricer.stages) > 1)):
             Generation(master, pricer, self._labeller, None).converge_roughly(cutoff)
             value = master.value
