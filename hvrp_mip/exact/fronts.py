@@ -2,6 +2,7 @@
 
 Labels arrive in the order of the resource that binds, so each bucket holds a narrow range of it.
 Its columns have single precision and only pick out the labels that deserve an exact test.
+Where labels are many, those in one bucket also agree on which near neighbours they remember.
 A *summary* is a bucket of buckets: each lane has the least figures that one of them holds.
 """
 
@@ -31,6 +32,7 @@ BUCKET = np.dtype(
     ],
     align=True,
 )
+SORTING_BITS = 0b1111  # of a memory: the nearest neighbours
 ROUNDING = 2.0**-23  # of a price in a bucket, at most
 
 
@@ -39,17 +41,20 @@ class Fronts(NamedTuple):
 
     buckets: Records  # the first stands for none, and counts as full
     newest: NDArray[np.int32]  # [front]: a summary
+    filling: NDArray[np.int32]  # [front, sorting bits]: the summary and lane of an open bucket
 
 
 def new_fronts(fronts: int, labels: int) -> Fronts:
-    buckets = np.zeros(labels // (LANES - 1) + 2 * fronts + 2, BUCKET)
+    buckets = np.zeros(labels // (LANES // 2) + 4 * fronts + 2, BUCKET)
     buckets[0]["size"] = LANES
-    return Fronts(buckets, np.zeros(fronts, np.int32))
+    return Fronts(
+        buckets, np.zeros(fronts, np.int32), np.zeros((fronts, SORTING_BITS + 1, 2), np.int32)
+    )
 
 
 def copy_of(fronts: Fronts, buckets: int) -> Fronts:
     used = fronts.buckets[: buckets + 1]
-    return Fronts(used.view(np.uint8).copy().view(BUCKET), fronts.newest.copy())
+    return Fronts(used.view(np.uint8).copy().view(BUCKET), fronts.newest.copy(), fronts.filling)
 
 
 @inlined
@@ -72,16 +77,19 @@ def take_newest(lanes: Any) -> tuple[int, Any]:
 
 @inlined
 def enter(fronts: Fronts, task: Any, front: int, index: int, label: Any, ceiling: float) -> None:
-    summary = fronts.buckets[unsigned(fronts.newest[front])]
-    number = signed(summary["index"][unsigned(summary["size"] - 1)])
+    filling = fronts.filling[front, unsigned(label["memory"] & task["sorting_bits"])]
+    summary, last = fronts.buckets[unsigned(filling[0])], unsigned(filling[1])
+    number = signed(summary["index"][last])
     if fronts.buckets[unsigned(number)]["size"] == LANES:
+        summary = fronts.buckets[unsigned(fronts.newest[front])]
         if summary["size"] == LANES:
             older, fronts.newest[front] = fronts.newest[front], _open_bucket(fronts, task)
             summary = fronts.buckets[unsigned(fronts.newest[front])]
             summary["older"] = older
         number = _open_bucket(fronts, task)
-        _append(summary, number, label, ceiling)
-    bucket, last = fronts.buckets[unsigned(number)], unsigned(summary["size"] - 1)
+        last = _append(summary, number, label, ceiling)
+        filling[0], filling[1] = fronts.newest[front], last
+    bucket = fronts.buckets[unsigned(number)]
     lane = _append(bucket, index, label, ceiling)
     summary["price"][last] = min(summary["price"][last], bucket["price"][lane])
     summary["ceiling"][last] = min(summary["ceiling"][last], bucket["ceiling"][lane])

@@ -57,7 +57,7 @@ def _can_pay_for_cuts(
     spare -= bucket["price"][lane] - ROUNDING * abs(bucket["price"][lane])
     own, other = label["cuts"], bucket["cuts"][lane]
     for word in range(len(cuts.thirds)):
-        kept = cuts.memory[unsigned(label["place"]), place, word]
+        kept = cuts.memory[0, unsigned(label["place"]), place, word]
         low, high = own[word, 0] & kept, own[word, 1] & kept
         _, _, whole = summed(low, high, other[word, 0], other[word, 1], cuts.thirds[word])
         spare -= price_of_cuts(cuts, word, whole, spare)

@@ -41,7 +41,9 @@ class Labeller:
     ) -> None:
         self.graph, self.settings, self.meter = graph, settings, meter
         self.threads, self.sharing = ProofThreads(threads, meter), Sharing(graph)
-        self.neighbourhoods = Neighbourhoods(graph.nearest, graph.requests, settings.remembered)
+        self.neighbourhoods = [
+            Neighbourhoods(graph.nearest, graph.requests, settings.remembered) for _ in graph.types
+        ]
         self._passes = passes = Passes(graph, settings, meter, self.neighbourhoods, self.sharing)
         self.level_loads, self.time_binds = passes.level_loads, passes.time_binds
         self.hear_routes: Callable[[Columns], None] = lambda _: None  # all that pricing finds

@@ -96,6 +96,8 @@ def grow_paths(
         arcs = network.starts[here, places] - network.starts[here, 0]
         if task["filled"] + arcs >= len(store.labels):
             return End.FULL.value
+        if task["buckets"] + 2 * arcs >= len(fronts.buckets):
+            return End.FULL.value
         task["work"] += places // 8 + LABEL_WORK
         _extend(network, resources, memories, store, fronts, findings, index)
     return End.PAUSED.value

@@ -52,6 +52,7 @@ TASK = np.dtype(
         ("slack", np.int64),  # loads this close count as equal, if rough
         ("joins", np.bool_),  # paths are joined, and not only bounded by the completions
         ("marking", np.bool_),  # each arc that a route below the threshold may use is noted
+        ("sorting_bits", np.uint64),  # of a memory, which choose the label's bucket
         ("filled", np.int64),
         ("level", np.int64),
         ("load", np.int64),

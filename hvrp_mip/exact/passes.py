@@ -12,7 +12,7 @@ from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.exact.binding import time_binds
 from hvrp_mip.exact.columns import Columns, plain_columns
 from hvrp_mip.exact.enumeration import Listing, list_routes
-from hvrp_mip.exact.fronts import Fronts, copy_of, new_fronts
+from hvrp_mip.exact.fronts import SORTING_BITS, Fronts, copy_of, new_fronts
 from hvrp_mip.exact.graph import Arcs, PricingGraph
 from hvrp_mip.exact.labelling import ROUTES_PER_PLACE, Findings, grow_paths
 from hvrp_mip.exact.labels import (
@@ -40,6 +40,7 @@ _ROUGH_LOADS = 100  # rough pricing tells about this many loads apart
 _SLICE_WORK = 3_000_000
 _LISTING_WORK = 400  # for each label that there is room for
 _MAX_LISTED_WORDS = 16_000_000
+_CROWDED_WORK, _CROWDED_LABELS = 200, 300  # for each label; at each place
 _CALL_WORK = 40_000
 _OVERLAP = 1 + 1e-9  # the two directions add up a route's times in different orders
 
@@ -85,7 +86,7 @@ class Passes(threading.local):
         graph: PricingGraph,
         settings: ProofSettings,
         meter: Meter,
-        neighbourhoods: Neighbourhoods,
+        neighbourhoods: list[Neighbourhoods],
         sharing: Sharing,
     ) -> None:
         self._graph, self._meter, self._settings = graph, meter, settings
@@ -96,7 +97,7 @@ class Passes(threading.local):
         self._fronts = new_fronts(fronts, settings.max_labels)
         self._least_price = np.zeros((graph.places, padded(graph.places)), np.float32)
         self._rivals = as_words((graph.requests[:, None] == graph.requests) & (graph.requests > 0))
-        self._counting = False
+        self._counting, self._crowded = False, set[int]()  # types whose buckets need sorting
         limits = graph.types[0].limits
         self._extras = None if limits is None else new_extras(limits, settings.max_labels)
         tracked = (settings.max_labels + 1) * graph.has_constraints
@@ -131,7 +132,7 @@ class Passes(threading.local):
         """No path gets beyond `reach`, in the resource that orders the labels."""
         while True:
             self._restart(request)
-            self._fronts.newest[:] = 0
+            self._fronts.newest[:] = self._fronts.filling[:] = 0
             if findings := self._grow(request, backward, guide, reach, max_work):
                 return findings
 
@@ -172,15 +173,19 @@ class Passes(threading.local):
             np.full(len(network.ends), not request.marking),
             self._ceilings(request, resources),
         )
-        task, memories = self._store.task, self._neighbourhoods.memories
+        task, memories = self._store.task, self._neighbourhoods[type_id].memories
         task["by_time"], task["reach"] = by_time, reach * _OVERLAP
         task["guided_from"] = self.span(request) - guide.reach if guide else math.inf
         task["marking"] = request.marking
         task["joins"] = bool(guide and guide.fronts and self._settings.joining)
+        began = self._meter.own_work
         end = self._finish(
             lambda: grow_paths(network, resources, memories, self._store, self._fronts, findings),
             max_work,
         )
+        labels = max(self.labels_made, _CROWDED_LABELS * places)
+        if guide is None and self._meter.own_work - began > _CROWDED_WORK * labels:
+            self._crowded.add(type_id)
         self._counting |= end == End.RUNAWAY
         return None if end == End.RUNAWAY else findings
 
@@ -190,7 +195,7 @@ class Passes(threading.local):
         size = min(len(store.labels) - 1, labels, _MAX_LISTED_WORDS // words)
         listing = Listing(
             marks,
-            self._neighbourhoods.memories,
+            self._neighbourhoods[request.type_id].memories,
             self._rivals,
             np.zeros((size + 1, words), np.uint64),
             np.zeros(1 << (3 * size // 2).bit_length(), np.uint64),
@@ -244,6 +249,7 @@ class Passes(threading.local):
             rough=rough,
             counting=self._counting and not rough,
             slack=slack,
+            sorting_bits=SORTING_BITS * (index in self._crowded and not rough),
         )
 
     def _priced(
@@ -287,7 +293,17 @@ class Passes(threading.local):
             lowered_all(home, width),
         )
         network = PricedArcs(
-            starts, ends, cost, time, price, demand, home, *screen, *opposite, prices.cuts, tracking
+            starts,
+            ends,
+            cost,
+            time,
+            price,
+            demand,
+            home,
+            *screen,
+            *opposite,
+            prices.cuts.of_type(index),
+            tracking,
         )
         price_arcs(network, at_place, prices.pair[index])
         return network, resources

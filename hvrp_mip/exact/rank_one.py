@@ -24,22 +24,30 @@ MAX_PRICED_CUTS = 64 * WORDS
 class CutTable(NamedTuple):
     numerators: Words  # [place, word, bit]
     thirds: Words  # [word]: the other cuts count in quarters
-    memory: Words  # [from, to, word]
+    memory: Words  # [type, from, to, word]; one type stands for all if nothing is forgotten
     price: Floats
+
+    def of_type(self, type_id: int) -> "CutTable":
+        """As the only type."""
+        return self._replace(memory=self.memory[min(type_id, len(self.memory) - 1)][None])
 
 
 def cut_table(
-    numerators: NDArray[np.int8], denominators: Integers, memories: NDArray[Any], price: Floats
+    numerators: NDArray[np.int8],
+    denominators: Integers,
+    memories: NDArray[Any],
+    price: Floats,
+    types: int,
 ) -> CutTable:
-    """A memory has flat indices into [from, to], or is `None` if nothing is forgotten."""
+    """A memory has flat indices into [type, from, to], or is `None` if nothing is forgotten."""
     places, words = numerators.shape[1], -(-len(price) // 64)
+    sizes = np.array([-1 if memory is None else len(memory) for memory in memories], np.int64)
     table = CutTable(
         np.zeros((places, words, 2), np.uint64),
         np.zeros(words, np.uint64),
-        np.zeros((places, places, words), np.uint64),
+        np.zeros((types if (sizes >= 0).any() else 1, places, places, words), np.uint64),
         price,
     )
-    sizes = np.array([-1 if memory is None else len(memory) for memory in memories], np.int64)
     cells = np.concatenate([np.zeros(0, np.int64), *memories[sizes >= 0]])
     _fill_table(numerators, denominators, sizes, cells, table)
     return table
@@ -64,11 +72,13 @@ def _fill_table(
                 table.numerators[place, word, 1] |= bit * np.uint64(numerators[cut, place] >> 1)
             everywhere |= bit * np.uint64(sizes[cut] < 0)
             for _ in range(sizes[cut]):
-                table.memory[cells[first] // places, cells[first] % places, word] |= bit
+                rest, head = divmod(cells[first], places)
+                table.memory[rest // places, rest % places, head, word] |= bit
                 first += 1
-        for tail in range(1, places if everywhere else 0):
-            for head in range(1, places):
-                table.memory[tail, head, word] |= everywhere
+        for memory in table.memory[: len(table.memory) if everywhere else 0]:
+            for tail in range(1, places):
+                for head in range(1, places):
+                    memory[tail, head, word] |= everywhere
 
 
 @inlined
@@ -83,10 +93,12 @@ def summed(low: Any, high: Any, more_low: Any, more_high: Any, thirds: Any) -> t
 
 @inlined
 def stepped(
-    cuts: CutTable, word: int, low: Any, high: Any, here: int, place: int
+    cuts: CutTable, word: int, low: Any, high: Any, arc: tuple[int, int, int]
 ) -> tuple[Any, Any, Any]:
-    """As `summed`, for a path that goes on from `here` to `place`."""
-    kept, more = cuts.memory[here, place, word], cuts.numerators[place, word]
+    """As `summed`, for a path that drives an arc: a type, and the two places."""
+    type_id, here, place = arc
+    kept = cuts.memory[unsigned(min(type_id, len(cuts.memory) - 1)), here, place, word]
+    more = cuts.numerators[place, word]
     return summed(low & kept, high & kept, more[0], more[1], cuts.thirds[word])
 
 
@@ -105,7 +117,9 @@ def pass_cuts(cuts: CutTable, label: Any, new: Any, place: int) -> float:
     """Set the states of `new`, which extends `label` to `place`. Gives what the cuts charge."""
     charge, old, here = 0.0, label["cuts"], unsigned(label["place"])
     for word in range(len(cuts.thirds)):
-        low, high, whole = stepped(cuts, word, old[word, 0], old[word, 1], here, place)
+        low, high, whole = stepped(
+            cuts, word, old[word, 0], old[word, 1], (unsigned(0), here, place)
+        )
         new["cuts"][word, 0], new["cuts"][word, 1] = low, high
         charge += price_of_cuts(cuts, word, whole, np.inf)
     return charge
@@ -120,7 +134,9 @@ def count_wholes(columns: Columns, cuts: CutTable, rows: Integers, table: Floats
             for stop in columns.stops[column]:
                 if stop == 0:
                     break
-                low, high, whole = stepped(cuts, word, low, high, here, unsigned(stop))
+                low, high, whole = stepped(
+                    cuts, word, low, high, (unsigned(columns.type_id[column]), here, unsigned(stop))
+                )
                 here = unsigned(stop)
                 while whole:
                     table[column, rows[64 * word + signed(trailing_zeros(whole))]] += 1

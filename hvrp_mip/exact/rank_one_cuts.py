@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.compiler import RandomState, below, inlined, kernel, random_state, shuffle
-from hvrp_mip.exact.columns import Columns, by_request
+from hvrp_mip.exact.columns import Columns, by_request, select
 from hvrp_mip.exact.graph import PricingGraph
 from hvrp_mip.exact.rows import Flags, Rows, rank_one_row, visits
 
@@ -65,7 +65,8 @@ def rank_one_cuts(
 ) -> Iterator[Rows]:
     """The best first. Unless `wide`, they have three customers."""
     is_part = amounts < 1 - 1e-6
-    stops, places = columns.stops[is_part], graph.contracted.places
+    parts, places = select(columns, is_part), graph.contracted.places
+    teachers, same_as = np.unique(graph.learns_from[:, parts.type_id], axis=0, return_inverse=True)
     visited = visits(by_request(columns, graph.requests), places)[is_part] > 0
     trials = _search(visited, amounts[is_part], _PATTERNS if wide else _PATTERNS[:3])
     merit = trials.violation / (trials.patterns[:, 1:] > 0).sum(axis=1) ** _SIZE_POWER
@@ -81,7 +82,14 @@ def rank_one_cuts(
         numerators, denominator = np.zeros(places, np.int8), trials.patterns[trial, 0]
         numerators[trials.members[trial]] = trials.patterns[trial, 1:]
         numerators = numerators[graph.requests]
-        arcs = None if memory == Memory.FULL else _memory(stops, numerators, denominator, memory)
+        arcs = None
+        if memory != Memory.FULL:
+            own = [
+                _memory(parts.stops[routes], numerators, denominator, memory) for routes in teachers
+            ]
+            arcs = np.concatenate(
+                [own[i] + k * graph.places**2 for k, i in enumerate(same_as.ravel())]
+            )
         yield rank_one_row(numerators, denominator, arcs, len(graph.types))
 
 

@@ -156,7 +156,13 @@ def prices_of(rows: Rows, duals: Floats, requests: Integers | None = None) -> Pr
 
 
 def _table_of(rows: Rows, cuts: Integers, price: Floats) -> CutTable:
-    return cut_table(rows.numerators[cuts], rows.denominator[cuts], rows.memory[cuts], price)
+    return cut_table(
+        rows.numerators[cuts],
+        rows.denominator[cuts],
+        rows.memory[cuts],
+        price,
+        rows.weights.shape[1],
+    )
 
 
 def as_words(flags: Flags) -> Words:
@@ -243,7 +249,9 @@ def _fill_reduced_costs(columns: Columns, prices: Prices, reduced: Floats) -> No
             for stop in columns.stops[column]:
                 if stop == 0:
                     break
-                low, high, whole = stepped(prices.cuts, word, low, high, here, unsigned(stop))
+                low, high, whole = stepped(
+                    prices.cuts, word, low, high, (type_id, here, unsigned(stop))
+                )
                 total += price_of_cuts(prices.cuts, word, whole, np.inf)
                 here = unsigned(stop)
         reduced[column] = total

@@ -19,7 +19,9 @@ _PRICED_TRIALS, _TRIAL_STEPS = 5, 12
 
 def urgent_branch(node: Node, host: Host, master: Master, certificate: Certificate) -> list[Node]:
     """The children of a branch on the fleet that is better than cuts; or none."""
-    return _strongest(node, host, master, certificate, host.candidates.on_fleet(master), _FLEET_GAIN)
+    return _strongest(
+        node, host, master, certificate, host.candidates.on_fleet(master), _FLEET_GAIN
+    )
 
 
 def best_branch(node: Node, host: Host, master: Master, certificate: Certificate) -> list[Node]:

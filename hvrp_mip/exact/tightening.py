@@ -74,7 +74,13 @@ class Tightening:
     def forbid_circles(self, max_size: int, max_length: int) -> bool:
         columns, _ = self._master.solution()
         tours = tours_of(select(columns, ~is_elementary(by_request(columns, self._graph.requests))))
-        grown = self._labeller.neighbourhoods.forbid_circles(tours, max_size, max_length)
+        grown = False
+        for type_id, neighbourhoods in enumerate(self._labeller.neighbourhoods):
+            own = [tour for tour in tours if tour.type_id == type_id]
+            grown |= neighbourhoods.forbid_circles(own, max_size, max_length)
+            learns = self._graph.learns_from[type_id]
+            alike = [tour for tour in tours if learns[tour.type_id] and tour.type_id != type_id]
+            neighbourhoods.forbid_circles(alike, max_size, max_length)
         if grown:
             self.drop_forbidden_routes()
         return grown
@@ -83,7 +89,7 @@ class Tightening:
         master, labeller = self._master, self._labeller
         kept = is_elementary(by_request(master.columns, self._graph.requests))
         circling = tours_of(select(master.columns, ~kept))
-        kept[~kept] = [labeller.neighbourhoods.allows(tour) for tour in circling]
+        kept[~kept] = [labeller.neighbourhoods[tour.type_id].allows(tour) for tour in circling]
         master.keep_columns(kept & labeller.sharing.allows(master.columns, watched_only=True))
         master.reserve = labeller.true_routes(master.reserve)
 
