@@ -38,7 +38,9 @@ class Candidates:
         one, other = np.nonzero(np.triu(links[1:, 1:], 1))
         pairs = alone[one + 1] | alone[other + 1]
         found = [
-            _most_fractional(master, alone[1:], groups, _ASSIGNMENTS, graph.demand[1:] + 1.0),
+            _most_fractional(
+                master, alone[1:], groups, _ASSIGNMENTS, graph.demand[1:].astype(float) + 1
+            ),
             _most_fractional(master, pairs, all_types, _PAIRS),
         ]
         if self._with_clusters and graph.places > 4:

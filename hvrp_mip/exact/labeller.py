@@ -84,7 +84,7 @@ class Labeller:
     def short_list(
         self, request: Request, guide: Guide, marks: Words, labels: float
     ) -> tuple[Columns, float]:
-        """The routes below a lower threshold, and a guess at the highest that so many labels allow."""
+        """The routes below a lower threshold; and a guess at the highest for so many labels."""
         routes, sizes = columns_of([], []), list[float]()
         for share in _SHORT_LISTS:
             threshold = share * request.threshold

@@ -34,6 +34,12 @@ class Meter:
             self._last_read = self._fraction()
         return max(self._last_read, self.work / self._max_work)
 
+    @property
+    def work_left(self) -> float:
+        """At the pace so far."""
+        fraction = self.fraction
+        return self.work * max(0.0, 1 - fraction) / fraction if fraction else math.inf
+
     def spend(self, work: int) -> None:
         self.work += work
         self._own.work += work

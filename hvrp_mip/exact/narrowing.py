@@ -35,7 +35,7 @@ class Narrowing:
                     node.pricer = listed
                     rows = with_full_memory(master.rows)
                     columns = worth_keeping(listed.routes, certificate)
-                    return Node(node.bound, rows, columns, listed, depth=node.depth + 1)
+                    return Node(node.bound, rows, columns, listed)
             except OutOfLabelsError:
                 node.listable_gap = _LIST_AGAIN * gap
             node.debt = _DEBT * (self._meter.own_work - self._paid_until)

@@ -96,7 +96,7 @@ class NodeSolver:
     def _has_listed(self, certificate: Certificate) -> bool:
         if listed := self._narrowing.narrow(self._master, certificate):
             self._master = master_of(listed, self._labeller)
-            self._tightening = Tightening(listed, self._host, self._master)
+            self._tightening = Tightening(self._node, self._host, self._master)
         return listed is not None
 
     def _close_by_search(self, certificate: Certificate) -> bool:

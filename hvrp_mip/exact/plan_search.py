@@ -3,9 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from hvrp_mip.core.validation import Floats, Integers
+from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.exact.columns import Columns, select
 from hvrp_mip.exact.depth_first import SIDE_ROW, Choices, Goal, cheapest_cover
@@ -25,7 +26,8 @@ from hvrp_mip.exact.rows import (
 )
 from hvrp_mip.exact.totals import AT_LEAST
 
-_WORK, _LISTS = 3e8, 64
+_MIN_WORK, _WORK, _PER_UNIT = 1e6, 3e8, 3  # steps of the search; and in a unit of the meter
+_LISTS = 64
 _AFTER_FAILURE, _AFTER_SUCCESS, _RECOVERY = 0.6, 1.5, 1.05  # factors on the length worth trying
 _DIVING_ROUTES = 15_000
 _TICKS = 1024  # of a whole entry: sums of such parts are exact
@@ -82,14 +84,15 @@ class PlanSearch:
             *_side_rows(routes, pick(rows, kept), duals[kept]),
         )
         goal = Goal(cutoff, cutoff - certificate.bound)
-        cover = cheapest_cover(choices, goal, _WORK, _LISTS)
+        work = min(_WORK, _PER_UNIT * self._meter.work_left, _MIN_WORK + 10 * self._meter.work)
+        cover = cheapest_cover(choices, goal, work, _LISTS)
         plan = select(routes, np.array(cover.columns, int))
-        self._meter.spend(int(_WORK) // (10 if cover.finished else 3))
+        self._meter.spend(int(work / _PER_UNIT) // (4 if cover.finished else 1))
         bound = float(plan.cost.sum()) if cover.columns else cutoff
         return Found(plan, bound if cover.finished else -np.inf)
 
 
-def _incidence(stops: Integers, size: int) -> Any:
+def _incidence(stops: NDArray[Any], size: int) -> Any:
     """[place, route], without the depot's entries."""
     is_stop = stops > 0
     starts = np.r_[0, is_stop.sum(axis=1).cumsum()]
@@ -106,11 +109,12 @@ def _side_rows(routes: Columns, rows: Rows, duals: Floats) -> tuple[Records, Any
     """
     side, is_cut = np.zeros(len(duals), SIDE_ROW), rows.role == Role.RANK_ONE
     is_cap = ~is_cut & (rows.sense != AT_LEAST)
-    terms = np.zeros((len(routes.cost), len(duals)))
-    terms[:, ~is_cut] = np.floor(_TICKS * coefficients(routes, pick(rows, ~is_cut)))
-    sums = _incidence(routes.stops, rows.members.shape[1]).T @ rows.numerators[is_cut].T
-    terms[:, is_cut] = sums % rows.denominator[is_cut].astype(np.int8)
+    entries = sparse.csr_array(np.floor(_TICKS * coefficients(routes, pick(rows, ~is_cut))))
+    numerators = sparse.csr_array(rows.numerators[is_cut].T)
+    wasted = _incidence(routes.stops, rows.members.shape[1]).T @ numerators
+    wasted.data = wasted.data % rows.denominator[is_cut][wasted.indices]
+    wasted.eliminate_zeros()
     side["free"] = np.where(is_cut, 0.0, np.ceil(_TICKS * rows.limit))
     side["step"], side["most"] = rows.denominator, np.where(is_cap, side["free"], np.inf)
     side["price"] = np.abs(duals) / np.where(is_cut, 1, _TICKS)
-    return side, sparse.csr_array(terms)
+    return np.r_[side[~is_cut], side[is_cut]], sparse.hstack([entries, wasted], "csr")

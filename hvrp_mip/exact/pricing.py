@@ -38,18 +38,18 @@ class ListPricer:
 
     routes: Columns
     meter: Meter
-    shortlist: Columns | None = None  # the routes of least reduced cost, if there are many
+    best: Columns | None = None  # for rough pricing, if the routes are many
 
     @property
     def stages(self) -> tuple[int, ...]:
-        return (EXACT,) if self.shortlist is None else (ROUGH, EXACT)
+        return (EXACT,) if self.best is None else (ROUGH, EXACT)
 
     @property
     def nbytes(self) -> int:
         return sum(field.nbytes for field in self.routes)
 
     def price(self, prices: Prices, fleet: Floats, stage: int) -> Priced:
-        routes = self.shortlist if self.shortlist and stage < EXACT else self.routes
+        routes = self.best if self.best and stage < EXACT else self.routes
         reduced = self._reduced_costs(routes, prices)
         negative = np.flatnonzero(reduced < 0)
         least = np.zeros(len(fleet))
@@ -60,12 +60,10 @@ class ListPricer:
     def narrowed(self, prices: Prices, fleet: Floats, threshold: float) -> "ListPricer":
         reduced = self._reduced_costs(self.routes, prices)
         useful = (reduced < threshold) & (fleet[self.routes.type_id] > 0)
-        routes, shortlist = select(self.routes, useful), None
+        routes, best = select(self.routes, useful), None
         if (size := len(routes.type_id)) > _MIN_SIFTED:
-            shortlist = select(
-                routes, np.argsort(reduced[useful], kind="stable")[: size // _SIFTING]
-            )
-        return ListPricer(routes, self.meter, shortlist)
+            best = select(routes, np.argsort(reduced[useful], kind="stable")[: size // _SIFTING])
+        return ListPricer(routes, self.meter, best)
 
     def _reduced_costs(self, routes: Columns, prices: Prices) -> Floats:
         self.meter.spend(len(routes.type_id) * (20 + len(prices.cuts.price) // 3))
@@ -79,7 +77,7 @@ class ArcPricer:
 
     @property
     def nbytes(self) -> int:
-        return 64 * sum(map(len, self.arcs))
+        return sum(64 * len(arcs) + 32 * arcs.places**2 for arcs in self.arcs)
 
     @property
     def stages(self) -> tuple[int, ...]:

@@ -30,10 +30,9 @@ _PATTERNS = np.array(
         (4, 3, 3, 2, 2, 1),
     ]
 )
-_STARTS = 3  # for each customer and pattern
+_STARTS, _FEW_CUSTOMERS = 3, 200  # for each customer and pattern; or just one, if there are more
 _MIN_VIOLATION = 0.03
 _CUTS_PER_CUSTOMER = 4  # in one round
-_SIZE_POWER = 1.0
 
 
 class Memory(Enum):
@@ -69,7 +68,7 @@ def rank_one_cuts(
     teachers, same_as = np.unique(graph.learns_from[:, parts.type_id], axis=0, return_inverse=True)
     visited = visits(by_request(columns, graph.requests), places)[is_part] > 0
     trials = _search(visited, amounts[is_part], _PATTERNS if wide else _PATTERNS[:3])
-    merit = trials.violation / (trials.patterns[:, 1:] > 0).sum(axis=1) ** _SIZE_POWER
+    merit = trials.violation / (trials.patterns[:, 1:] > 0).sum(axis=1)
     order = np.argsort(-merit, kind="stable")
     uses, seen = [0] * places, set[frozenset[int]]()
     for trial in order[trials.violation[order] > _MIN_VIOLATION].tolist():
@@ -104,7 +103,8 @@ def _search(visited: Flags, amounts: Floats, patterns: Integers) -> _Trials:
     stop_starts = np.searchsorted(routes, np.arange(len(visited) + 1))
     route_starts = np.searchsorted(customers, np.arange(visited.shape[1] + 1))
     support = _Support(amounts, stop_starts, stops.copy(), route_starts, their_routes.copy())
-    seeds = np.unique(customers).repeat(len(patterns) * _STARTS)
+    starts = _STARTS if visited.shape[1] <= _FEW_CUSTOMERS else 1
+    seeds = np.unique(customers).repeat(len(patterns) * starts)
     trials = _Trials(
         np.tile(patterns, (len(seeds) // len(patterns), 1)),
         np.zeros((len(seeds), patterns.shape[1] - 1), np.int64),

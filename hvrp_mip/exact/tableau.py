@@ -4,7 +4,7 @@ All trials start from one tableau, and keep their pivots as rank-1 updates of it
 of them take no longer than an LP solver needs for a few. They only guide the choice of a branch.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +62,7 @@ def estimate_gains(
     gains = np.zeros((len(left), 2))
     for pivots, most in _PHASES:
         best = np.argsort(-gains.prod(axis=1), kind="stable")[:most]
-        left, trials = left[best], _with_room(trials, (2 * best[:, None] + [0, 1]).ravel(), pivots)
+        left, trials = left[best], _with_room(trials, np.c_[2 * best, 2 * best + 1].ravel(), pivots)
         for pivot in range(trials.left.shape[1] - pivots, trials.left.shape[1]):
             _pivot(tableau.table, trials, pivot)
         meter.spend(2 * pivots * trials.prices.size)
@@ -112,8 +112,9 @@ def _first_trials(tableau: _Tableau, amounts: Floats) -> _Trials:
 
 
 def _with_room(trials: _Trials, chosen: Integers, pivots: int) -> _Trials:
-    *fields, left, right = (field[chosen] for field in trials)
-    return _Trials(*fields, *(np.pad(a, ((0, 0), (0, pivots), (0, 0))) for a in (left, right)))
+    fields: list[Any] = [field[chosen] for field in trials]
+    fields[-2:] = (np.pad(field, ((0, 0), (0, pivots), (0, 0))) for field in fields[-2:])
+    return _Trials(*fields)
 
 
 @np.errstate(all="ignore")

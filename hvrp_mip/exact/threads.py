@@ -14,7 +14,8 @@ from typing import Any, TypeVar
 from hvrp_mip.core.threads import Threads
 from hvrp_mip.exact.meter import Meter, StoppedError
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 _Task = tuple[Callable[[], Any], Future[Any]]
 
@@ -39,19 +40,20 @@ class ProofThreads:
             yield
             return
         self._meter.reader = threading.current_thread()
-        with Threads() as threads:
-            try:
+        threads = Threads()
+        try:
+            for _ in range(self.count):
+                threads.submit(self._do_tasks)
+            yield
+        finally:
+            self._meter.stop_others()
+            with threads:
                 for _ in range(self.count):
-                    threads.submit(self._do_tasks)
-                yield
-            finally:
-                self._meter.stop_others()
+                    self._tasks.put(None)
                 while not all(started.done() for started in self._started):
                     with suppress(Empty):
                         self._requests.get(timeout=0.001)[1].set_exception(StoppedError())
-                for _ in range(self.count):
-                    self._tasks.put(None)
-        self._meter.reader = None
+            self._meter.reader = None
 
     def start(self, work: Callable[[], None]) -> None:
         if self._meter.reader is None:

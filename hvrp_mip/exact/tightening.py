@@ -7,7 +7,7 @@ from hvrp_mip.exact.columns import by_request, is_elementary, select, tours_of
 from hvrp_mip.exact.generation import Certificate, Generation, gap_of
 from hvrp_mip.exact.master import TOLERANCE, Master
 from hvrp_mip.exact.node import Host, Node
-from hvrp_mip.exact.pricing import ListPricer
+from hvrp_mip.exact.pricing import ArcPricer, ListPricer
 from hvrp_mip.exact.rank_one import MAX_PRICED_CUTS
 from hvrp_mip.exact.rank_one_cuts import Memory, rank_one_cuts
 from hvrp_mip.exact.rows import Role, Rows, stack
@@ -26,7 +26,9 @@ class Tightening:
         self._node, self._host, self._master, self._labeller = node, host, master, host.labeller
         self._graph, self._settings = host.labeller.graph, host.labeller.settings
         self._may_add_rank_one = self._settings.rank_one_cuts
-        self._is_opening = self._settings.capacity_cuts and not node.depth
+        self._is_opening = (
+            self._settings.capacity_cuts and not node.depth and isinstance(node.pricer, ArcPricer)
+        )
         self._weak_rounds, self._value = 0, node.bound  # before the last round
 
     @property

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -50,7 +51,8 @@ class Tree:
         )
         self.root = Node(0.0, root_rows(self._graph), columns, pricer)
         self._open, self._busy = [self.root], list[Node]()
-        self._left_behind = list[float]()  # no plan outside the open nodes costs less than all
+        self._left_behind = math.inf  # no plan outside the open nodes costs less
+        self._leaving, self._rounding = threading.Lock(), threading.Lock()
         self._visited = 0
         self._in_caller = labeller.threads.in_caller
 
@@ -94,14 +96,19 @@ class Tree:
 
     def _replace(self, node: Node, children: list[Node]) -> None:
         if not children:
-            self._left_behind.append(node.bound)
+            self._leave_behind(node.bound)
         self._busy.remove(node)
         self._open.remove(node)
         self._open += children
 
+    def _leave_behind(self, bound: float) -> None:
+        with self._leaving:
+            self._left_behind = min(self._left_behind, bound)
+
     def round_off(self, routes: Columns, amounts: Floats) -> None:
-        if complete := self._client.complete:
-            self._in_caller(partial(complete, partial(rounded, self._graph, routes, amounts)))
+        if (complete := self._client.complete) and not self._rounding.locked():
+            with self._rounding:
+                self._in_caller(partial(complete, partial(rounded, self._graph, routes, amounts)))
 
     @property
     def cutoff(self) -> float:
@@ -116,7 +123,7 @@ class Tree:
 
     def give_up_above_cutoff(self) -> float:
         """The cutoff, for a caller that will lose sight of the plans above it."""
-        self._left_behind.append(cutoff := self.cutoff)
+        self._leave_behind(cutoff := self.cutoff)
         return cutoff
 
     def offer(self, routes: Columns) -> None:
@@ -144,7 +151,7 @@ class Tree:
         if not self.labeller.threads.is_caller:
             return
         graph = self._graph
-        bound = min([math.inf, *self._left_behind, *(node.bound for node in self._open)])
+        bound = min([self._left_behind, *(node.bound for node in self._open)])
         if bound > graph.most and self._client.best_cost() == math.inf:
             bound = math.inf
         elif graph.whole_costs and bound < math.inf:

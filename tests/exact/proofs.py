@@ -45,7 +45,9 @@ ACCELERATORS = [
 VARIANTS = {
     "all": ProofSettings(),
     "none": PLAIN,
-    "cuts only": PLAIN._replace(capacity_cuts=True, rank_one_cuts=True, wide_cuts=True, arc_fixing=True),
+    "cuts only": PLAIN._replace(
+        capacity_cuts=True, rank_one_cuts=True, wide_cuts=True, arc_fixing=True
+    ),
     "depth first": PLAIN._replace(max_tree_bytes=0, remembered=2),
     "late lists": PLAIN._replace(enumeration=True, max_listed=12, remembered=2),
     **{

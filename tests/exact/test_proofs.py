@@ -1,5 +1,7 @@
 import math
 import random
+import threading
+import time
 from functools import cache
 
 import numpy as np
@@ -12,6 +14,7 @@ from hvrp_mip import Problem, VehicleType
 from hvrp_mip.exact.relaxation import route_bound
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.subsets import solve_by_subsets
+from hvrp_mip.methods import branch_and_price
 from hvrp_mip.models.relaxation import lp_bound
 from tests.brute_force import optimum
 from tests.exact.proofs import VARIANTS, poor_plan, proof
@@ -58,6 +61,37 @@ def test_twelve_customers_from_a_poor_plan_as_by_dynamic_programming(seed, varia
     best = solve_by_subsets(problem, lambda: False)
     result = proof(problem, VARIANTS[variant], poor_plan(problem))
     assert_proves(result, math.inf if best.left_out else best.cost)
+
+
+@pytest.mark.parametrize("variant", ["all", "no enumeration", "none"])
+def test_several_threads_prove_the_same(variant):
+    for seed in range(8):
+        problem, best = case(seed)
+        assert_proves(proof(problem, VARIANTS[variant], poor_plan(problem), threads=3), best)
+
+
+def test_threads_stop_with_a_valid_bound_when_the_work_runs_out():
+    problem, best = harder_case()
+    before = threading.active_count()
+    for work in (1e5, 2e5, 4e5):
+        result = proof(problem, VARIANTS["none"], poor_plan(problem), work=work, threads=2)
+        assert result.status == "feasible"
+        assert (result.lower_bound or 0) <= best
+    time.sleep(0.05)  # a thread ends just after its work
+    assert threading.active_count() <= before
+
+
+def test_drafts_keep_to_their_fleet_and_visit_nobody_twice(monkeypatch):
+    monkeypatch.setattr(branch_and_price, "_FIRST_DRAFT", -1e-3)
+    problem, best = harder_case()
+    drafts = []
+    result = proof(problem, ProofSettings(), poor_plan(problem), complete=drafts.append)
+    assert_proves(result, best)
+    assert any(draft.tours for draft in drafts)
+    for tours, vehicles in drafts:
+        stops = [stop for tour in tours for stop in tour.stops]
+        assert len(stops) == len(set(stops))
+        assert all(sum(t.type_id == k for t in tours) <= most for k, most in enumerate(vehicles))
 
 
 @cache

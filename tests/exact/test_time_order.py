@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hvrp_mip
-from hvrp_mip.exact import passes
+from hvrp_mip.exact import labeller, passes
 from hvrp_mip.exact.binding import time_binds
 from hvrp_mip.exact.graph import build_graph
 from hvrp_mip.exact.labeller import Labeller
@@ -36,13 +36,14 @@ def test_proofs_agree_with_brute_force(monkeypatch, clock, variant):
 
 
 @pytest.mark.parametrize("perturbation", ["none", "large"])
-def test_long_routes_are_priced_as_by_one_plain_pass(perturbation):
+def test_long_routes_are_priced_as_by_one_plain_pass(monkeypatch, perturbation):
     """The duals favour heavy customers, so that the best routes without loads are too heavy."""
+    monkeypatch.setattr(labeller, "_NEARLY", 1 - 1e-9)
     graph = build_graph(hvrp_mip.hybrid_problem(16, 1, perturbation=perturbation), math.inf)
     rows, rng = fleet_rows(graph), np.random.default_rng(0)
     plain, fast = (
         Labeller(graph, settings, Meter(lambda: 0.0))
-        for settings in (PLAIN._replace(remembered=5), ProofSettings())
+        for settings in (PLAIN._replace(remembered=ProofSettings().remembered), ProofSettings())
     )
     assert all(fast.time_binds)
     arcs = graph.types[0].arcs

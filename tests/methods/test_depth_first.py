@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from hvrp_mip.methods.partitioning.candidates import COLUMN, Candidates
 from hvrp_mip.exact.depth_first import Goal, cheapest_cover
+from hvrp_mip.methods.partitioning.candidates import COLUMN, Candidates
 
 
 @pytest.mark.parametrize("seed", range(60))
