@@ -1,8 +1,9 @@
-"""The gap that `auto` certifies on the panels; or, on every file, that its bound is valid.
+"""How far `auto`'s bound is below the best known cost; or, on every file, that bounds are valid.
 
-    python heuristics/benchmarks/bounds.py DATA_FOLDER [--every-file]
+    python heuristics/benchmarks/bounds.py DATA_FOLDER [--panels dlp xh] [--every-file]
 
-It fails if a bound is above a known cost, from best-known.csv or from a `.sol` file.
+It fails if a bound is above a known cost, from best-known.csv or from a `.sol` file. Where none is
+known, the run's own plan stands in.
 """
 
 import argparse
@@ -11,73 +12,114 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
-
-from panels import MAIN_PANELS, PANELS
+from typing import Any, NamedTuple
 
 import hvrp_mip
+from hvrp_mip import Problem
 from hvrp_mip.cli.bench.trials import find_best_known
 
-SECONDS = {"golden": 10.0, "dlp": 60.0, "xh": 60.0}
-FOLDERS = ("golden", "dlp", "xh", "brandao", "li", "cvrp")
+SAMPLES = Path(__file__).parents[2] / "instances"
+ROUNDINGS = {  # of the published costs, where a file does not say
+    **dict.fromkeys(("vrptw", "pcvrptw", "mtvrptwr"), "dimacs"),
+    **dict.fromkeys(("mdvrptw", "sdvrptw"), "none"),
+}
+
+
+class Panel(NamedTuple):
+    patterns: list[str]
+    seconds: float
+    customers: range = range(10**6)
+
+
+PANELS = {
+    "golden": Panel(["golden/*.txt"], 10),
+    "dlp": Panel(["dlp/*.txt"], 20, range(100, 351)),
+    "xh": Panel(["xh/*.vrp"], 20, range(100, 351)),
+    "windows": Panel([f"{kind}vrptw/*.vrp" for kind in ("", "md", "sd", "pc")], 15),
+    "large": Panel(["xh/X9*.vrp", "xh/X1001*.vrp", "cvrp/Leuven1.vrp", "cvrp/Ghent1.vrp"], 60),
+    "market-town": Panel(["market-town.json"], 2),
+    "utrecht": Panel(["utrecht.xlsx"], 10),
+    "utrecht-day": Panel(["utrecht-day.xlsx"], 10),
+}
 
 
 class Outcome(NamedTuple):
-    gap: float  # percent
-    proven: bool
-    excess: float  # of the bound over the known cost and its rounding
+    shortfall: float  # of the bound, in percent of the known cost
+    excess: float  # of the plan, likewise
+    is_proven: bool
+    is_wrong: bool
+
+
+def read(file: Path) -> tuple[Problem, float]:
+    """With its known cost, or infinity."""
+    options: dict[str, Any] = {"rounding": ROUNDINGS.get(file.parent.name)}
+    problem = hvrp_mip.read(file, **options)
+    if known := find_best_known(file):
+        return known.restate(problem), known.cost
+    if not file.with_suffix(".sol").exists():
+        return problem, math.inf
+    verdict = hvrp_mip.check(problem, hvrp_mip.read_plan(file.with_suffix(".sol"), problem))
+    return problem, verdict.cost if verdict.valid and verdict.cost else math.inf
 
 
 def run_job(file: Path, method: str, seconds: float) -> Outcome:
-    problem, cost = hvrp_mip.read(file), math.inf
-    if known := find_best_known(file):
-        problem, cost = known.restate(problem), known.cost
-    elif file.with_suffix(".sol").exists():
-        verdict = hvrp_mip.check(problem, hvrp_mip.read_plan(file.with_suffix(".sol"), problem))
-        cost = verdict.cost if verdict.valid and verdict.cost else math.inf
+    problem, known = read(file)
     result = hvrp_mip.solve(problem, method, time_limit=seconds, seed=1, threads=1)
     if result.status == "infeasible" or result.lower_bound is None:  # dropped, if it was too high
-        return Outcome(math.nan, False, math.inf)
-    excess = result.lower_bound - cost - (0.1 if file.parent.name == "xh" else 0.01)
-    gap = math.nan if result.gap is None else 100 * result.gap
-    return Outcome(gap, result.status == "optimal", excess)
+        return Outcome(math.nan, math.nan, False, True)
+    bound, cost = result.lower_bound, result.cost or math.nan
+    is_wrong = bound > known + (0.1 if file.parent.name == "xh" else 0.01)
+    known = known if known < math.inf else cost
+    return Outcome(
+        100 * (1 - bound / known), 100 * (cost / known - 1), result.status == "optimal", is_wrong
+    )
+
+
+def files_of(panel: Panel, data: Path) -> list[Path]:
+    found = (f for root in (data, SAMPLES) for name in panel.patterns for f in root.glob(name))
+    return [file for file in sorted(found) if len(read(file)[0].customers) in panel.customers]
+
+
+def with_known_costs(data: Path) -> list[Path]:
+    files = sorted(file for file in data.glob("*/*") if file.suffix in (".txt", ".vrp", ".tsp"))
+    return [file for file in files if file.with_suffix(".sol").exists() or find_best_known(file)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("data", type=Path, help="holds best-known.csv and the panels' folders")
-    parser.add_argument("--panels", nargs="+", choices=MAIN_PANELS, default=MAIN_PANELS)
-    parser.add_argument("--every-file", action="store_true", help="`exact`, on all of the folder")
+    parser.add_argument("--panels", nargs="+", choices=PANELS, default=list(PANELS))
+    parser.add_argument("--every-file", action="store_true", help="all that have a known cost")
+    parser.add_argument("--method", choices=("auto", "exact"), default="auto")
     parser.add_argument("--seconds", type=float, default=5, help="for each of --every-file's runs")
     parser.add_argument("--processes", type=int, default=2, help="at most one per core")
     arguments = parser.parse_args()
     if arguments.every_file:
-        files = [f for name in FOLDERS for f in sorted((arguments.data / name).glob("*.*"))]
-        jobs = [(f, "exact", arguments.seconds) for f in files if f.suffix in (".txt", ".vrp")]
+        jobs = [(f.parent.name, f, arguments.seconds) for f in with_known_costs(arguments.data)]
     else:
+        panels = ((name, PANELS[name]) for name in arguments.panels)
         jobs = [
-            (file, "auto", SECONDS[name])
-            for name in arguments.panels
-            for pattern in PANELS[name].patterns
-            for file in sorted((arguments.data / name).glob(pattern))
+            (name, f, own.seconds) for name, own in panels for f in files_of(own, arguments.data)
         ]
     if not jobs:
         parser.error(f"{arguments.data} holds no problems")
-    folders: dict[str, list[Outcome]] = {}
+    groups: dict[str, list[Outcome]] = {}
     with ProcessPoolExecutor(arguments.processes) as executor:
-        futures = [executor.submit(run_job, *job) for job in jobs]
-        for (file, *_), future in zip(jobs, futures, strict=True):
+        futures = [executor.submit(run_job, f, arguments.method, seconds) for _, f, seconds in jobs]
+        for (name, file, _), future in zip(jobs, futures, strict=True):
             outcome = future.result()
-            print(file.name, f"{outcome.gap:.2f}%", "WRONG" * (outcome.excess > 0), file=sys.stderr)
-            folders.setdefault(file.parent.name, []).append(outcome)
-    print("| folder | files | mean gap | largest | proven | bounds too high |")
-    print("|---|---|---|---|---|---|")
-    for name, outcomes in folders.items():
-        gaps, proven, excesses = zip(*outcomes, strict=True)
-        wrong = sum(excess > 0 for excess in excesses)
-        cells = name, len(gaps), f"{fmean(gaps):.2f}%", f"{max(gaps):.2f}%", sum(proven), wrong
-        print("| " + " | ".join(map(str, cells)) + " |")
-    sys.exit(any(o.excess > 0 for outcomes in folders.values() for o in outcomes))
+            figures = f"bound -{outcome.shortfall:.2f}%, plan {outcome.excess:+.2f}%"
+            print(name, file.name, figures, "WRONG" * outcome.is_wrong, file=sys.stderr)
+            groups.setdefault(name, []).append(outcome)
+    print("| files | number | bound below, mean | at worst | plan above | proven | too high |")
+    print("|---|---|---|---|---|---|---|")
+    for name, outcomes in groups.items():
+        shortfalls, excesses, proven, wrong = zip(*outcomes, strict=True)
+        figures = " | ".join(
+            f"{x:.2f}%" for x in (fmean(shortfalls), max(shortfalls), fmean(excesses))
+        )
+        print(f"| {name} | {len(outcomes)} | {figures} | {sum(proven)} | {sum(wrong)} |")
+    sys.exit(any(outcome.is_wrong for outcomes in groups.values() for outcome in outcomes))
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from hvrp_mip.core.constants import OPTIMALITY_GAP
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.exact.ascent import guess_duals
 from hvrp_mip.exact.closing import closing_program
-from hvrp_mip.exact.columns import Columns, join, select
+from hvrp_mip.exact.columns import Columns, select
 from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.lagrangian.guess import Guess
 from hvrp_mip.exact.node import Node, NodeSolver
 from hvrp_mip.exact.pricing import ArcPricer
 from hvrp_mip.exact.rows import Rows, root_rows
@@ -35,18 +35,15 @@ class Client(NamedTuple):
 class Tree:
     def __init__(self, labeller: Labeller, columns: Columns, client: Client) -> None:
         self.labeller, self._graph, self._client = labeller, labeller.graph, client
-        self._pricer = pricer = ArcPricer(
-            labeller, [subproblem.arcs for subproblem in self._graph.types]
-        )
+        pricer = ArcPricer(labeller, [subproblem.arcs for subproblem in self._graph.types])
         self.root = Node(0.0, root_rows(self._graph), columns, pricer)
         self._open = [self.root]
         self._left_behind = math.inf  # no plan outside the open nodes costs less
         self._visited = 0
 
-    def start_from(self, plan: Columns) -> None:
-        """Spend some of the time on duals for the root."""
-        self.root.guess, columns = guess_duals(self._pricer, self.root.rows, plan)
-        self.root.columns = join([self.root.columns, columns])
+    def start_from(self, guess: Guess) -> None:
+        """The early bound's duals and cuts."""
+        self.root.rows, self.root.guess = guess.root_of(self._graph)
 
     def search(self, max_nodes: float = math.inf) -> None:
         """Raises `StoppedError` when the meter runs out. The client has heard every bound."""

@@ -18,11 +18,9 @@ from hvrp_mip.exact.settings import ProofSettings
 
 
 def call_kernels(problem: Problem) -> None:
-    """Also those of the relaxation that has only loads and totals."""
     constraints = [Constraint(total="vehicles", at_most=1)] if problem.constraints else []
-    _call(replace(sample_problem("plain"), constraints=constraints))
-    if needs_resources(problem):
-        _call(replace(sample_problem("constrained"), constraints=constraints))
+    sample = sample_problem("constrained" if needs_resources(problem) else "plain")
+    _call(replace(sample, constraints=constraints))
 
 
 def _call(sample: Problem) -> None:

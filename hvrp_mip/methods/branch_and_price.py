@@ -25,35 +25,36 @@ from hvrp_mip.exact.columns import (
 )
 from hvrp_mip.exact.graph import PricingGraph, build_graph
 from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.lagrangian.guess import Guess
 from hvrp_mip.exact.meter import Meter, StoppedError
-from hvrp_mip.exact.passes import OutOfLabelsError
-from hvrp_mip.exact.resources import needs_resources
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.tree import Client, Tree
-from hvrp_mip.methods.known_columns import known_columns, road_names, trips_of
+from hvrp_mip.methods.known_columns import known_columns, road_names
 from hvrp_mip.methods.run import Run
 from hvrp_mip.solvers.driver import solve_program, solver_named
 from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 
-_MIN_GUESS_CUSTOMERS = 60  # with fewer, the pool's routes give good first duals
 _RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this share of it
 _KEPT_PRICINGS = 200  # each of one type
 _MIP_NODES = 2000
 _WIDE_GAP, _YIELDING_SHARE = 0.03, 0.3
 _RELAXATION_SHARE = 0.5  # of the time that is left, at most: its proof may not close the gap
-_TRIAL_SHARE, _MAX_TRIAL_WORK = 0.5, 2e9  # for a first bound with all the rules
 
 
 class Allowance(NamedTuple):
     seconds: float = math.inf
     work: float = math.inf
     nodes: float = math.inf
-    insists: bool = False  # on the whole problem, even if its pricing is too hard for a bound
+    insists: bool = False  # on a proof, and not only a bound
     yields: bool = False  # the rest of its time, if the gap stays wide
 
 
 def prove(
-    run: Run, pool: RoutePool | None, allowance: Allowance, settings: ProofSettings
+    run: Run,
+    pool: RoutePool | None,
+    allowance: Allowance,
+    settings: ProofSettings,
+    guess: Guess | None = None,
 ) -> list[Tour]:
     """Raises the run's bound, and may improve its plan or show that there is none.
 
@@ -73,19 +74,7 @@ def prove(
         allowance = allowance._replace(seconds=seconds)
     elif problem is not run.problem:
         settings = root_only
-    if not (run.best and needs_resources(problem)):
-        return _Proof(run, allowance, problem).carry_out(pool, settings)
-    end = run.budget.elapsed + min(allowance.seconds, run.budget.seconds_left)
-    trial = _Proof(run, allowance, problem, patient=False)
-    found = trial.carry_out(pool, settings)
-    if trial.has_bound or run.is_settled:
-        return found
-    seconds = (end - run.budget.elapsed) * (_TRIAL_SHARE if allowance.insists else 1)
-    brief = Allowance(seconds, min(allowance.work, _MAX_TRIAL_WORK))
-    if easier := _with_loads_only(problem):
-        _Proof(run, brief, easier).carry_out(pool, root_only)
-    rest = allowance._replace(seconds=end - run.budget.elapsed)
-    return _Proof(run, rest, problem).carry_out(pool, settings) if allowance.insists else found
+    return _Proof(run, allowance, problem, guess).carry_out(pool, settings)
 
 
 def _rewards_later_windows(problem: Problem) -> bool:
@@ -94,35 +83,13 @@ def _rewards_later_windows(problem: Problem) -> bool:
     return wants_waste and "several_windows" in rules_of(problem)
 
 
-def _with_loads_only(problem: Problem) -> Problem | None:
-    """A relaxation that is far easier to price: no clock, no range, and one measure."""
-    if (easier := support.relaxed(problem, support.LOADS_ONLY_BOUND)) is None:
-        return None
-    demands, capacities = legs.loads_in(problem, problem.vehicle_types)
-    # Routes that no longer wait may fall short of a least duration.
-    constraints = [
-        replace(c, at_least=0) if c.total == "duration" else c for c in easier.constraints
-    ]
-    customers = zip(easier.customers, demands, strict=True)
-    fleet = zip(easier.vehicle_types, capacities, strict=True)
-    return replace(
-        easier,
-        customers=[replace(customer, demand=demand, pickup=0) for customer, demand in customers],
-        vehicle_types=[
-            replace(v, capacity=room, max_duration=None, max_overtime=0, cost_per_load_distance=0)
-            for v, room in fleet
-        ],
-        constraints=constraints,
-    )
-
-
 class _Proof:
     def __init__(
-        self, run: Run, allowance: Allowance, problem: Problem, patient: bool = True
+        self, run: Run, allowance: Allowance, problem: Problem, guess: Guess | None
     ) -> None:
-        """Unless `patient`, it gives up if a first bound is slow. `problem` may be a relaxation."""
-        self._run, self._allowance, self._patient = run, allowance, patient
-        self._problem, self.has_bound = problem, False
+        """`problem` may be a relaxation."""
+        self._run, self._allowance, self._guess = run, allowance, guess
+        self._problem = problem
         self._relaxed_cost = math.inf  # of the best plan for a relaxation
         self._began = run.budget.elapsed
         self._seconds = min(allowance.seconds, run.budget.seconds_left)
@@ -163,9 +130,8 @@ class _Proof:
         columns = known_columns(run, self._problem, graph, pool)
         tree = Tree(Labeller(graph, settings, self._meter), columns, client)
         tree.labeller.hear_routes = self._priced.append
-        if run.best and (graph.places > _MIN_GUESS_CUSTOMERS or self._problem is not run.problem):
-            with suppress(OutOfLabelsError):
-                tree.start_from(select(columns, slice(len(trips_of(run.best_tours())))))
+        if self._guess:
+            tree.start_from(self._guess)
         tree.search(self._allowance.nodes - run.proofs.nodes)
 
     def _is_outdated(self) -> bool:
@@ -176,14 +142,10 @@ class _Proof:
         run.report("proving")
         if budget.interrupted or self._seconds <= 0:
             return 1.0
-        fraction, work = (budget.elapsed - self._began) / self._seconds, self._meter.work
+        fraction = (budget.elapsed - self._began) / self._seconds
         is_wide = (run.proofs.lower_bound or 0.0) < (1 - _WIDE_GAP) * run.best_cost < math.inf
-        if self._allowance.yields and self.has_bound and is_wide and fraction > _YIELDING_SHARE:
-            return 1.0
-        is_slow = (
-            max(fraction, work / self._allowance.work) > _TRIAL_SHARE or work > _MAX_TRIAL_WORK
-        )
-        return 1.0 if is_slow and not (self._patient or self.has_bound) else fraction
+        yields = self._allowance.yields and is_wide and fraction > _YIELDING_SHARE
+        return 1.0 if yields else fraction
 
     def _offer(self, plan: Columns) -> None:
         run = self._run
@@ -215,7 +177,6 @@ class _Proof:
     def _hear(self, bound: float, nodes: int) -> None:
         run = self._run
         bound = min(bound, run.proofs.refused_cost)  # the tree takes an offered plan to be kept
-        self.has_bound |= bound > (run.proofs.lower_bound or 0.0)
         run.proofs.nodes = self._earlier_nodes + nodes
         if bound < math.inf:
             run.raise_bound(bound)

@@ -21,6 +21,7 @@ from hvrp_mip.heuristics.annealing.search import Found
 from hvrp_mip.methods.parallel.jobs import Job, JobResult, call_kernels
 from hvrp_mip.methods.parallel.region_job import RegionJob
 from hvrp_mip.methods.parallel.thread_pool import ThreadPool
+from hvrp_mip.methods.population_search import Interlude
 from hvrp_mip.methods.run import Run
 from hvrp_mip.methods.warm_up import load_kernels
 
@@ -54,7 +55,7 @@ def _bytes_of(problem: Problem) -> int:
     return len(problem.customers) ** 2 * bytes_per_pair(problem)
 
 
-def search_regions(run: Run) -> bool:
+def search_regions(run: Run, interlude: Interlude | None = None) -> bool:
     """Spends the budget. False if the rules or a tight fleet allow no first plan by regions."""
     if support.unsupported(run.problem, support.REGIONS):
         return _is_hopeless_as_a_whole(run)
@@ -72,7 +73,12 @@ def search_regions(run: Run) -> bool:
     with thread_pool.at_work(regions, budget):
         thread_pool.deliver()
         while budget.fraction < 1 and not run.is_settled:
-            thread_pool.take_turn()
+            if interlude and budget.fraction >= interlude.due:
+                thread_pool.deliver()
+                interlude.work()
+                interlude = None
+            else:
+                thread_pool.take_turn()
     return True
 
 

@@ -16,7 +16,7 @@ from hvrp_mip.exact.columns import Columns, columns_of, tours_of
 from hvrp_mip.exact.graph import PricingGraph
 from hvrp_mip.methods.run import Run
 
-_POOL_ROUTES_PER_CUSTOMER, _MAX_POOL_ROUTES = 5, 3000
+POOL_ROUTES_PER_CUSTOMER, _MAX_POOL_ROUTES = 5, 3000
 
 
 def known_columns(
@@ -25,14 +25,9 @@ def known_columns(
     """The plan's routes first. `problem` is the graph's, in which each trip is a route."""
     known = list(run.best_tour_costs().items())
     if run.best and pool is not None:
-        entries = entries_of(pool)
-        ranked = np.argsort(entries["plan_cost"], kind="stable")
-        ranked = ranked[entries["cost"][ranked] <= run.best_cost]
-        most = min(_MAX_POOL_ROUTES, _POOL_ROUTES_PER_CUSTOMER * graph.places)
-        known += [
-            (Tour(int(entries[index]["type_id"]), stops_of(pool, index)), entries[index]["cost"])
-            for index in ranked[:most].tolist()
-        ]
+        known += best_of_pool(
+            run, pool, min(_MAX_POOL_ROUTES, POOL_ROUTES_PER_CUSTOMER * graph.places)
+        )
     costs: dict[Tour, float] = {}
     for tour, cost in known:
         for trip in trips_of([tour]):
@@ -43,6 +38,17 @@ def known_columns(
     if graph.has_constraints:  # the plan's own roads may not be the cheapest
         return _as_checked(run, run.problem, graph, columns, run.best.routes if run.best else ())
     return columns
+
+
+def best_of_pool(run: Run, pool: RoutePool, most: int) -> list[tuple[Tour, float]]:
+    """The routes of the best plans, with their costs."""
+    entries = entries_of(pool)
+    ranked = np.argsort(entries["plan_cost"], kind="stable")
+    ranked = ranked[entries["cost"][ranked] <= run.best_cost]
+    return [
+        (Tour(int(entries[index]["type_id"]), stops_of(pool, index)), entries[index]["cost"])
+        for index in ranked[:most].tolist()
+    ]
 
 
 def trips_of(tours: Sequence[Tour]) -> list[Tour]:

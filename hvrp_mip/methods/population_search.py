@@ -55,7 +55,7 @@ class Interlude(NamedTuple):
     """Other work, to be done once, when this share of the budget is spent."""
 
     due: float
-    work: Callable[[], None]
+    work: Callable[[], object]
 
 
 class HeadStart(NamedTuple):

@@ -66,12 +66,12 @@ def poor_plan(problem):
     return routes
 
 
-def proof(problem, settings, start=None, gap=0.0, **limits):
+def proof(problem, settings, start=None, gap=0.0, guess=None, **limits):
     run = Run(problem, Budget(None, 0), options=Options("exact", gap=gap))
     if start is not None:
         assert run.offer(start).valid
     if not any(vehicle.count != 0 for vehicle in problem.vehicle_types):
         run.proofs.why_infeasible = why_infeasible(problem)
-    prove(run, None, Allowance(**limits), settings)
+    prove(run, None, Allowance(**limits), settings, guess)
     assert (run.proofs.lower_bound or 0) <= run.best_cost
     return result_of(run)

@@ -11,7 +11,6 @@ import hvrp_mip
 from hvrp_mip import Customer, Depot, Problem, Road, VehicleType
 from hvrp_mip.exact.relaxation import route_bound
 from hvrp_mip.exact.settings import ProofSettings
-from hvrp_mip.methods.branch_and_price import _with_loads_only
 from tests.brute_force import optimum
 from tests.exact.proofs import VARIANTS, poor_plan, proof
 from tests.exact.test_proofs import assert_proves
@@ -64,7 +63,6 @@ def test_the_method_proves_what_brute_force_finds(searching):
 def test_waiting_counts_in_a_total_duration(side, variant):
     for problem, best in (case(seed, ("windows", f"{side} duration")) for seed in range(6)):
         assert_proves(proof(problem, VARIANTS[variant]), best)
-        assert optimum(_with_loads_only(problem)) <= best * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e12])

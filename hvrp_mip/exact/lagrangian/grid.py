@@ -1,0 +1,86 @@
+"""A type's resource in whole levels, rounded so that every feasible route fits."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hvrp_mip.core.validation import Floats, Integers
+from hvrp_mip.exact.lagrangian.relaxation import (
+    FLOAT_ERROR,
+    Relaxation,
+    RelaxedType,
+    Resource,
+    Stops,
+)
+
+_MAX_USE = 2**15 - 1  # levels, as a 16-bit number; above `MAX_LEVELS` and a level for each stop
+_LEAST_PER_STOP, _MOST_PER_STOP = 5, 100  # levels
+_PASSES, _WORK_PER_CELL = 30, 22
+_AMPLE = 25  # levels for each stop: beyond this, more passes gain as much as more levels
+_MAX_CELLS = 4_000_000  # of 36 bytes
+
+
+class Grid:
+    def __init__(self, relaxed: RelaxedType, resource: Resource, levels: int) -> None:
+        """An arc between customers takes at least one level, so the limits get some slack."""
+        self.resource, self._network, network = resource, relaxed.network, relaxed.network
+        use, places = resource.use, network.places
+        self.scale = min(levels, resource.grains) * (1 + FLOAT_ERROR)
+        if use.figure is None:
+            assert use.amounts is not None
+            first = least = far = use.amounts
+            last = np.zeros(places)
+        else:
+            matrix = network.matrices[use.figure]
+            first, last = (
+                use.factor * legs.astype(float) for legs in (matrix[0, :places], matrix[:, 0])
+            )
+            least, far = (use.factor * network.least_entries(use.figure, f) for f in (False, True))
+        opens, closes = np.zeros(places), np.ones(places)
+        if resource is relaxed.clock:
+            opens, closes = use.factor * network.opens, use.factor * network.closes
+        lengthened = np.sort(np.maximum(0.0, 1 - self.scale * least[1:]))
+        self.slack = lengthened[::-1][: relaxed.most_stops].sum() + FLOAT_ERROR * self.scale
+        self.closes = self._whole(np.minimum(closes, 1.0), self.slack)
+        self.last_start = np.minimum(self._whole(closes[0] - last, self.slack), self.closes)
+        self.opens, self.first_use = self._whole(opens), self._whole(first)
+        self.far_use = np.maximum(1, self._whole(far))
+        self.last_start[0] = -1
+        self.levels = max(1, int(self.closes[1:].max()) + 1)
+
+    def near_use(self) -> Integers:
+        use, (tails, heads) = self.resource.use, self._network.arcs
+        if use.figure is None:
+            return self.far_use[heads]
+        figures = self._network.matrices[use.figure][tails, heads].astype(float)
+        return np.maximum(1, self._whole(use.factor * figures))
+
+    def _whole(self, shares: Floats, slack: float = 0.0) -> Integers:
+        return np.floor(np.clip(shares * self.scale + slack, -1, _MAX_USE)).astype(np.int64)
+
+
+def grids_for(relaxation: Relaxation, known: Mapping[int, Stops], work: float) -> list[list[Grid]]:
+    """By type: of the resource that its known routes use most, and of its clock, if it has one.
+
+    It is empty if the tables would be too large.
+    """
+    types, places = relaxation.types, len(relaxation.requests)
+    longest = max((stops.shape[1] for stops in known.values()), default=1)
+    lengths = [
+        1 + min(own.most_stops, 1.5 * longest, 1 / max(1e-9, own.fills[1:].mean())) for own in types
+    ]
+    affordable = work / _PASSES / (_WORK_PER_CELL * places * sum(lengths))
+    affordable = min(affordable, (affordable * _AMPLE) ** 0.5)
+    per_stop, options = min(max(affordable, _LEAST_PER_STOP), _MOST_PER_STOP), []
+    for type_id, (relaxed, length) in enumerate(zip(types, lengths, strict=True)):
+        resource, levels = (
+            relaxed.resources[0],
+            int(min(length * per_stop, _MAX_CELLS / places / 2)),
+        )
+        if type_id in known:
+            columns = relaxation.columns(type_id, known[type_id])
+            uses = np.bincount(columns.row, columns.value, relaxation.first_cut_row)
+            resource = max(relaxed.resources, key=lambda own: uses[own.use.row])
+        options.append([Grid(relaxed, own, levels) for own in (resource, relaxed.clock) if own])
+    fits = all(grid.levels * places <= _MAX_CELLS for own in options for grid in own)
+    return options if fits else []
