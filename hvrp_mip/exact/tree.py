@@ -3,10 +3,13 @@
 import logging
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
 from typing import NamedTuple
 
 from hvrp_mip.core.constants import OPTIMALITY_GAP
 from hvrp_mip.core.validation import Floats
+from hvrp_mip.exact.branching import Candidates
 from hvrp_mip.exact.closing import closing_program
 from hvrp_mip.exact.columns import Columns, select
 from hvrp_mip.exact.labeller import Labeller
@@ -18,6 +21,8 @@ from hvrp_mip.solvers.program import Outcome, Program, SolverError
 
 _log = logging.getLogger(__name__)
 
+DEBUG = 0
+_DIVING_SHARE, _MIN_DIVE = 0.15, 2e8  # of the work
 _WHOLE_MARGIN = 0.01  # a bound this far above a whole amount is rounded up to the next
 
 
@@ -36,10 +41,11 @@ class Tree:
     def __init__(self, labeller: Labeller, columns: Columns, client: Client) -> None:
         self.labeller, self._graph, self._client = labeller, labeller.graph, client
         pricer = ArcPricer(labeller, [subproblem.arcs for subproblem in self._graph.types])
+        self.candidates = Candidates(self._graph, labeller.settings.cluster_branching)
         self.root = Node(0.0, root_rows(self._graph), columns, pricer)
         self._open = [self.root]
         self._left_behind = math.inf  # no plan outside the open nodes costs less
-        self._visited = 0
+        self._visited = self._diving_work = 0
 
     def start_from(self, guess: Guess) -> None:
         """The early bound's duals and cuts."""
@@ -61,6 +67,21 @@ class Tree:
                 self._left_behind = min(self._left_behind, node.bound)
             self._open[-1:] = children
             self.note_bound()
+
+    def dive(self, node: Node) -> None:
+        """Search a node that lacks some routes depth first, for a while. Its bounds mean nothing."""
+        meter = self.labeller.meter
+        began, allowed = meter.work, _DIVING_SHARE * meter.work - self._diving_work
+        if allowed < 0:
+            return
+        side, waiting = copy(self), [node]
+        side._client = self._client._replace(hear=lambda *_: None)
+        while waiting and meter.work < began + max(allowed, _MIN_DIVE):
+            if (node := waiting.pop()).bound < self.cutoff:
+                with suppress(SolverError):
+                    waiting += NodeSolver(node, side).children()
+        self._diving_work += meter.work - began
+        if DEBUG: print('    dive',len(waiting),(meter.work-began)/1e6,self._client.best_cost())
 
     @property
     def cutoff(self) -> float:

@@ -15,7 +15,7 @@ from hvrp_mip.core.problem import Customer, Depot, Problem
 from hvrp_mip.core.times import ANY_TIME, Window
 from hvrp_mip.core.validation import exact, plain
 
-_USELESS_GAP = 0.9
+_WEAK_GAP = 0.1
 
 
 class Call(NamedTuple):
@@ -121,18 +121,24 @@ def _calls(
         yield call._replace(arrival=route.departures[-1] + driving)
 
 
+def is_weak(gap: float | None) -> bool:
+    """Whether the gap says more about the bound than about the plan, so that reports omit it."""
+    return gap is not None and gap > _WEAK_GAP
+
+
 def outcome_text(result: Result) -> str:
     """What follows the status."""
     if result.cost is None:
         text = result.reason or ""
     else:
         text = f"cost {money(result.cost)}, {counted(len(result.routes), 'route')}, checked"
-    if result.lower_bound is not None and result.status != "optimal":
+    if result.lower_bound is not None and is_weak(result.gap):
+        text += f"; the lower bound {money(result.lower_bound)} is too weak to judge the plan by"
+    elif result.lower_bound is not None and result.status != "optimal":
         text += f"; lower bound {money(result.lower_bound)}"
-        text += "" if result.gap is None else f", gap {result.gap:.2%}"
-        if result.gap is not None and result.gap < _USELESS_GAP:
+        if result.gap is not None:
             excess = math.ceil(1000 * result.gap / (1 - result.gap)) / 10
-            text += f": at most {excess:g}% above optimal"
+            text += f", gap {result.gap:.2%}: at most {excess:g}% above optimal"
     if result.cost is not None and result.reason:
         text += f"; {result.reason}"
     return text

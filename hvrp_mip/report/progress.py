@@ -9,6 +9,7 @@ from rich.console import Console
 from hvrp_mip.core.errors import counted
 from hvrp_mip.core.messages import money
 from hvrp_mip.core.plan import Progress
+from hvrp_mip.report.itinerary import is_weak
 
 
 @contextmanager
@@ -31,7 +32,9 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
         figures = f"{progress.elapsed:.1f} s  {best}"
         if progress.lower_bound is not None:
             figures += f"  bound {money(progress.lower_bound)}"
-        if progress.gap is not None:
+        if is_weak(progress.gap):
+            figures += " (weak)"
+        elif progress.gap is not None:
             figures += f"  gap {progress.gap:.2%}"
         if progress.nodes:
             figures += f"  {counted(progress.nodes, 'node')}"

@@ -92,9 +92,9 @@ def test_a_plan_comes_with_a_close_bound_that_repeats_exactly():
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_a_run_ends_at_its_gap(cli, saved, method):
     path = saved(random_problem(2, 65, {"fixed costs"}))
-    status, out, _ = cli("solve", path, "--method", method, "--gap", 60, "--iterations", 10**9)
+    status, out, _ = cli("solve", path, "--method", method, "--gap", 9, "--iterations", 10**9)
     assert status == 0
-    assert re.search(r"gap [1-5]?\d\.\d\d%: at most [\d.]+% above optimal", out)
+    assert re.search(r"gap \d\.\d\d%: at most [\d.]+% above optimal", out)
 
 
 def test_a_small_problem_is_proven_once_the_search_stalls():

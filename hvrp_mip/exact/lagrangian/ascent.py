@@ -125,10 +125,11 @@ class Ascent:
         """Which of two resources is better left to a row shows only near the best duals."""
         while not self._turn(root, may_cut=False):
             yield
-        for type_id, options in enumerate(self._options):
+        carried = self._master.vehicles() * self._relaxation.capacities
+        for type_id in np.argsort(-carried, kind="stable").tolist():
             if self._meter.work > _TRIAL_SHARE * self._work:
                 break
-            for grid in [grid for grid in options if grid is not self._grids[type_id]]:
+            for grid in [grid for grid in self._options[type_id] if grid is not self._grids[type_id]]:
                 before = self._master, self._grids[type_id], root.duals, root.bound
                 self._master, self._grids[type_id] = self._master.without(type_id), grid
                 if type_id in self._known:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats, Integers
-from hvrp_mip.exact.lagrangian.lanes import Singles, padded
+from hvrp_mip.exact.lagrangian.vectors import Singles, padded
 
 _MIN_VIOLATION = 0.05  # of a vehicle
 _MOST = 20  # in one round

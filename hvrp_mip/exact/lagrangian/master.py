@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import Tour
-from hvrp_mip.exact.lagrangian.lanes import Singles
+from hvrp_mip.exact.lagrangian.vectors import Singles
 from hvrp_mip.exact.lagrangian.proximal import Ranges, SparseColumns, proximal_step, starts_of
 from hvrp_mip.exact.lagrangian.relaxation import Relaxation, Stops, tails_of
 from hvrp_mip.exact.meter import Meter

@@ -12,13 +12,13 @@ from hvrp_mip.core.constants import DURATION_TOLERANCE
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation import legs
-from hvrp_mip.exact.lagrangian.lanes import LANES, SINGLE_ERROR, padded
+from hvrp_mip.exact.lagrangian.vectors import LANES, SINGLE_ERROR, padded
 from hvrp_mip.exact.lagrangian.recursion import NEAR_ARC, REMEMBERED
 from hvrp_mip.exact.meter import Meter
 
 COST, TIME, DISTANCE = range(3)  # the figures, as in `legs.LegFigures`
 LARGEST = 1e20  # of any figure: single precision holds its sums and multiples
-WORK_PER_ARC = 6  # to set it up
+WORK_PER_ARC = 12  # to set it up
 _NEAR, _MAX_NEAR = 8, 40  # arcs to a place, at first and at most
 _CLOCK_ERROR = 1e-12
 

@@ -7,7 +7,7 @@ import numpy as np
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.graph import PLAN_COST
 from hvrp_mip.exact.lagrangian.grid import Grid
-from hvrp_mip.exact.lagrangian.lanes import LANES, SINGLE_ERROR, Singles
+from hvrp_mip.exact.lagrangian.vectors import LANES, SINGLE_ERROR, Singles
 from hvrp_mip.exact.lagrangian.network import COST, Network
 from hvrp_mip.exact.lagrangian.recursion import Pass, Tables, add_within_sets, fill_levels, trace
 from hvrp_mip.exact.lagrangian.relaxation import Relaxation, Stops

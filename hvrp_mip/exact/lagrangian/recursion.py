@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
-from hvrp_mip.exact.lagrangian.lanes import (
+from hvrp_mip.exact.lagrangian.vectors import (
     LANES,
     Singles,
     lesser,
