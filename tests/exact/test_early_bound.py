@@ -100,7 +100,7 @@ def test_the_recursion_finds_the_best_route_that_its_memories_allow():
         for head, customer in enumerate(problem.customers, 1):
             is_near = (place, head) in near
             if customer.demand <= room and head != place and not (is_near and head in memory):
-                kept = {*memory, place} & {*arcs._memory[head]} if is_near else set()
+                kept = {*memory, place} & {*arcs.memories.members[head]} if is_near else set()
                 rest = least(head, room - customer.demand, kept)
                 ways.append(cost[place, head] - duals[head] + rest)
         return min(ways)

@@ -27,9 +27,12 @@ _AIM = 0.02  # steps are as long as leaves the best route short of its cost by t
 _LARGEST_DUAL = 1e3 * PLAN_COST
 _FAR_SHARE = 0.7  # of the work at the root goes to the turns that give a bound
 _PATIENCE, _STALL = 4, 0.05  # a node is done when so many turns close less than this of its gap
+_FEW_PLACES = 120  # with fewer, far arcs take little time
 _LAST_TURNS, _MAX_TURNS = 20, 150  # at one node
-_CUT_EVERY, _CUT_SEEDS, _CUT_ROUTES, _MAX_CUT_CELLS = 4, 30, 4, 5e6
-_CUT_STEP = 2.0
+_CUT_SEEDS, _CUT_ROUTES = 30, 4  # so many sets grow, each to the stops of so many routes
+_MAX_CUT_CELLS = 5e6  # of the flows
+_TIGHTEN_EVERY = 4  # turns
+_CUT_STEP = 2.0  # times a customer's
 _TRIAL_SHARE = 0.25  # of the work
 
 
@@ -39,6 +42,7 @@ class AscentSettings(NamedTuple):
     near_pricing: bool = True  # some turns leave the far arcs out, and give no bound
     scaling: bool = True  # of duals at which some routes gain much, as in Farley's bound
     trials: bool = True  # of each type's other grid
+    learning: bool = True  # of memories, from the cycles in use
     cuts: bool = True
     branching: bool = True
 
@@ -62,18 +66,17 @@ class Ascent:
     ) -> None:
         """Its grids are as fine as suits the work that it can expect."""
         self._relaxation, self._meter, self._settings = relaxation, meter, settings
-        self._master, self._pricer = Master(relaxation, meter), Pricer(relaxation, meter)
-        types = len(relaxation.types)
+        types, self._pricer = len(relaxation.types), Pricer(relaxation, meter)
         plan = [tour for tour in plan if tour.type_id < types]
-        self._known = dict(start.by_type([*plan, *pool], types))
-        for type_id, stops in self._known.items():
-            is_planned = np.arange(len(stops)) < sum(tour.type_id == type_id for tour in plan)
-            self._master.add(type_id, stops, is_planned.astype(float))
         shares = start.cost_shares(relaxation, plan)
         self._sizes = start.step_sizes(relaxation, shares, plan)
         self._stops = sum(len(tour.stops) for tour in plan) / len(plan) if plan else 1.0
+        self._known = dict(start.by_type([*plan, *pool], types))
         self._options = grids_for(relaxation, self._known, work)
-        self._grids = self._first_grids(shares)
+        self._master = Master(relaxation, self._first_grids(shares), meter)
+        for type_id, stops in self._known.items() if self._options else ():
+            is_planned = np.arange(len(stops)) < sum(tour.type_id == type_id for tour in plan)
+            self._master.add(type_id, stops, is_planned.astype(float))
         self._root = Node(relaxation.fleet, start.modest_duals(relaxation, shares), _FIRST_STEP)
         self._open = [self._root]
         self._random, self._work = np.random.default_rng(0), work
@@ -100,13 +103,13 @@ class Ascent:
 
     def turns(self) -> Iterator[None]:
         """Ends when the weakest node can be neither raised nor split."""
-        if not self._grids:
+        if not self._options:
             return
         if self._settings.trials and any(options[1:] for options in self._options):
             yield from self._try_other_grids(self._root)
         while self.bound < PLAN_COST:
             node = min(self._open, key=lambda node: node.bound)
-            is_done = self._turn(node, self._settings.cuts)
+            is_done = self._turn(node, may_tighten=True)
             yield
             if is_done and not (self._settings.branching and self._branch(node)):
                 return
@@ -123,35 +126,42 @@ class Ascent:
 
     def _try_other_grids(self, root: Node) -> Iterator[None]:
         """Which of two resources is better left to a row shows only near the best duals."""
-        while not self._turn(root, may_cut=False):
+        while not self._turn(root, may_tighten=False):
             yield
         carried = self._master.vehicles() * self._relaxation.capacities
         for type_id in np.argsort(-carried, kind="stable").tolist():
             if self._meter.work > _TRIAL_SHARE * self._work:
                 break
-            for grid in [grid for grid in self._options[type_id] if grid is not self._grids[type_id]]:
-                before = self._master, self._grids[type_id], root.duals, root.bound
-                self._master, self._grids[type_id] = self._master.without(type_id), grid
+            in_use = self._master.grids[type_id]
+            for grid in [grid for grid in self._options[type_id] if grid is not in_use]:
+                master, duals, bound = self._master, root.duals, root.bound
+                self._master = master.on_grid(type_id, grid)
                 if type_id in self._known:
                     self._master.add(type_id, self._known[type_id])
                 root.values, root.step = [], _BRANCH_STEP
-                while not self._turn(root, may_cut=False):
+                while not self._turn(root, may_tighten=False):
                     yield
-                if root.bound <= before[-1] + _STALL / 5 * (PLAN_COST - root.bound):
-                    self._master, self._grids[type_id], root.duals, _ = before
+                    if len(root.values) >= _PATIENCE and root.promise < bound:
+                        break
+                if root.bound <= bound + _STALL / 5 * (PLAN_COST - bound):
+                    self._master, root.duals = master, duals
         root.values = []
 
-    def _turn(self, node: Node, may_cut: bool) -> bool:
+    def _turn(self, node: Node, may_tighten: bool) -> bool:
         """True if the node's bound has stopped rising."""
         relaxation, work = self._relaxation, self._meter.work
         self._turns += 1
         duals = self._master.step(relaxation.ranges_with(node.fleet), node.duals, self._steps(node))
         node.duals = np.clip(np.nan_to_num(duals), -_LARGEST_DUAL, _LARGEST_DUAL)
-        is_due = self._far_work <= _FAR_SHARE * work or len(self._open) > 1
+        is_due = (
+            self._far_work <= _FAR_SHARE * work
+            or len(self._open) > 1
+            or len(relaxation.requests) < _FEW_PLACES
+        )
         with_far = is_due or not self._settings.near_pricing
         certificate, ratio = self._price(node.duals, with_far)
         value, promise = certificate.bound(node.fleet), certificate.promise(node.fleet)
-        gap = max(PLAN_COST - promise, 1e-3 * PLAN_COST)
+        node.promise, gap = promise, max(PLAN_COST - promise, 1e-3 * PLAN_COST)
         if with_far and self._settings.scaling and ratio * promise > node.bound + gap / 4:
             self._price(ratio * node.duals, with_far)
         self._far_work += (self._meter.work - work) * with_far
@@ -160,11 +170,15 @@ class Ascent:
         node.values.append(max([value, *node.values[-1:]]))
         earlier, *_ = [-np.inf, *node.values][-1 - _PATIENCE :]
         is_flat = node.values[-1] - earlier < _STALL * gap
-        is_done = is_flat and with_far and abs(promise - node.bound) < 3 * _STALL * gap
+        is_met = promise - node.bound < 3 * _STALL * gap and value > 2 * promise - PLAN_COST
+        is_done = is_flat and with_far and is_met
         if is_done or len(node.values) > _MAX_TURNS:
             return True
-        if may_cut and self._turns % _CUT_EVERY == 0 and promise - value < gap:
-            self._add_cuts()
+        if may_tighten and promise - value < gap:
+            if self._settings.cuts and self._turns % _TIGHTEN_EVERY == 0:
+                self._add_cuts()
+            if self._settings.learning and self._turns % _TIGHTEN_EVERY == _TIGHTEN_EVERY // 2:
+                self._master.forbid_cycles()
         return False
 
     def _steps(self, node: Node) -> Floats:
@@ -176,8 +190,8 @@ class Ascent:
     def _price(self, duals: Floats, with_far: bool) -> _Turn:
         """Adds the best routes to the master. With far arcs, it raises the bounds of all nodes."""
         relaxation, found, ratio = self._relaxation, [], 1.0
-        most = 1 + len(relaxation.requests) // 2
-        for type_id, grid in enumerate(self._grids):
+        most = max(_FEW_PLACES // 2, len(relaxation.requests) // 2)
+        for type_id, grid in enumerate(self._master.grids):
             found.append(self._pricer.price(type_id, duals, grid, with_far, most))
             if len(stops := found[-1].stops):
                 cost, starts, rows, values = self._master.add(type_id, stops)

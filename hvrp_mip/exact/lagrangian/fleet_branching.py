@@ -20,6 +20,7 @@ class Node:
     duals: Floats
     step: float
     bound: float = 0.0
+    promise: float = 0.0  # of its last duals; see `Certificate`
     values: list[float] = field(default_factory=list)  # of its duals so far
 
 

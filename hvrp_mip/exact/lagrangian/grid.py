@@ -5,27 +5,39 @@ from collections.abc import Mapping
 import numpy as np
 
 from hvrp_mip.core.validation import Floats, Integers
+from hvrp_mip.exact.graph import PLAN_COST
+from hvrp_mip.exact.lagrangian.network import COST, TIME, UNTIMED_COST
 from hvrp_mip.exact.lagrangian.relaxation import (
     FLOAT_ERROR,
     Relaxation,
     RelaxedType,
     Resource,
     Stops,
+    tails_of,
 )
 
 _MAX_USE = 2**15 - 1  # levels, as a 16-bit number; above `MAX_LEVELS` and a level for each stop
 _LEAST_PER_STOP, _MOST_PER_STOP = 5, 100  # levels
+_FINE_PER_STOP, _MAX_DAY_PAY = 20, 10 * PLAN_COST  # else paying by the level would lose too much
+_FOR_EXACTNESS = 1.5  # so many times the levels are worth a grid that rounds nothing
 _PASSES, _WORK_PER_CELL = 30, 22
 _AMPLE = 25  # levels for each stop: beyond this, more passes gain as much as more levels
 _MAX_CELLS = 4_000_000  # of 36 bytes
 
 
 class Grid:
-    def __init__(self, relaxed: RelaxedType, resource: Resource, levels: int) -> None:
-        """An arc between customers takes at least one level, so the limits get some slack."""
+    def __init__(
+        self, relaxed: RelaxedType, resource: Resource, levels: int, pays_by_level: bool = False
+    ) -> None:
+        """An arc between customers takes at least one level, so the limits get some slack.
+
+        On a clock that `pays_by_level`, waiting costs money too, but an arc's last fraction of a
+        level does not.
+        """
         self.resource, self._network, network = resource, relaxed.network, relaxed.network
         use, places = resource.use, network.places
-        self.scale = min(levels, resource.grains) * (1 + FLOAT_ERROR)
+        is_exact = resource.grains <= _FOR_EXACTNESS * levels
+        self.scale = (resource.grains if is_exact else levels) * (1 + FLOAT_ERROR)
         if use.figure is None:
             assert use.amounts is not None
             first = least = far = use.amounts
@@ -45,8 +57,25 @@ class Grid:
         self.last_start = np.minimum(self._whole(closes[0] - last, self.slack), self.closes)
         self.opens, self.first_use = self._whole(opens), self._whole(first)
         self.far_use = np.maximum(1, self._whole(far))
-        self.last_start[0] = -1
         self.levels = max(1, int(self.closes[1:].max()) + 1)
+        self.cost, self.level_price = COST, 0.0
+        if pays_by_level:
+            self.cost = UNTIMED_COST
+            self.level_price = float(relaxed.waiting_rate / (use.factor * self.scale))
+        self.fixed_cost = relaxed.cost.constant - self.level_price * (1 + self.slack)
+        self._rate = relaxed.cost.factor
+
+    def route_costs(self, stops: Stops) -> Floats:
+        """On a clock that pays by the level, as the recursion sees them."""
+        tails, matrices = tails_of(stops), self._network.matrices
+        uses = self._whole(self.resource.use.factor * matrices[TIME][tails, stops].astype(float))
+        driven = (np.maximum(1, uses) * ((tails > 0) & (stops > 0))).cumsum(axis=1)
+        latest_start = np.minimum.accumulate(self.closes[stops] - driven, axis=1)
+        waiting = (self.opens[stops] - driven - latest_start).max(
+            axis=1, where=stops > 0, initial=0
+        )
+        arcs = matrices[self.cost][tails, stops].sum(axis=1, where=tails + stops > 0, dtype=float)
+        return self.fixed_cost + self._rate * arcs + self.level_price * (driven[:, -1] + waiting)
 
     def near_use(self) -> Integers:
         use, (tails, heads) = self.resource.use, self._network.arcs
@@ -81,6 +110,10 @@ def grids_for(relaxation: Relaxation, known: Mapping[int, Stops], work: float) -
             columns = relaxation.columns(type_id, known[type_id])
             uses = np.bincount(columns.row, columns.value, relaxation.first_cut_row)
             resource = max(relaxed.resources, key=lambda own: uses[own.use.row])
-        options.append([Grid(relaxed, own, levels) for own in (resource, relaxed.clock) if own])
+        options.append([Grid(relaxed, resource, levels)])
+        if clock := relaxed.clock:
+            day_pay = relaxed.waiting_rate / clock.use.factor
+            pays = levels >= _FINE_PER_STOP * length and 0 < day_pay < _MAX_DAY_PAY
+            options[-1].append(Grid(relaxed, clock, levels, pays))
     fits = all(grid.levels * places <= _MAX_CELLS for own in options for grid in own)
     return options if fits else []

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import Tour
-from hvrp_mip.exact.lagrangian.vectors import Singles
+from hvrp_mip.exact.lagrangian.grid import Grid
 from hvrp_mip.exact.lagrangian.proximal import Ranges, SparseColumns, proximal_step, starts_of
 from hvrp_mip.exact.lagrangian.relaxation import Relaxation, Stops, tails_of
+from hvrp_mip.exact.lagrangian.vectors import Singles
 from hvrp_mip.exact.meter import Meter
 
 _ROUTES_PER_ROW = 10
@@ -19,8 +20,8 @@ _SWEEPS = 61
 class Master:
     """Its first columns skip a request, and have the type -1."""
 
-    def __init__(self, relaxation: Relaxation, meter: Meter) -> None:
-        self._relaxation, self._meter = relaxation, meter
+    def __init__(self, relaxation: Relaxation, grids: list[Grid], meter: Meter) -> None:
+        self._relaxation, self.grids, self._meter = relaxation, grids, meter
         optional = np.flatnonzero(relaxation.skip_costs < np.inf).astype(np.int32)
         size = len(optional)
         costs, starts = relaxation.skip_costs[optional], np.arange(size + 1)
@@ -31,6 +32,8 @@ class Master:
 
     def add(self, type_id: int, stops: Stops, amounts: Floats | float = 0.0) -> SparseColumns:
         columns = self._relaxation.columns(type_id, stops)
+        if self.grids[type_id].level_price:
+            columns = columns._replace(cost=self.grids[type_id].route_costs(stops))
         self._meter.spend(60_000 + stops.size * (10 + len(self._relaxation.cuts.least) // 4))
         self._waiting.append((type_id, stops, amounts + np.zeros(len(stops)), columns))
         return columns
@@ -57,13 +60,25 @@ class Master:
             self.add(type_id, own[:, : 1 + own.any(axis=0).sum()], amounts[type_ids == type_id])
         self._admit()
 
-    def without(self, type_id: int) -> "Master":
-        """A copy that knows no route of the type."""
+    def on_grid(self, type_id: int, grid: Grid) -> "Master":
+        """A copy in which the type has that grid, and no routes."""
         self._admit()
         other = copy(self)
-        other._waiting = []
+        other._waiting, other.grids = [], [*self.grids[:type_id], grid, *self.grids[type_id + 1 :]]
         other._keep(self.type_id != type_id)
         return other
+
+    def forbid_cycles(self) -> None:
+        """Turns the memories against the cycles in use, and drops the routes that they rule out."""
+        self._admit()
+        networks, kept = [own.network for own in self._relaxation.types], self.type_id < 0
+        for network in dict.fromkeys(networks):
+            own = np.isin(self.type_id, [i for i, other in enumerate(networks) if other is network])
+            used = own & (self.amounts > 0)
+            network.learn_cycles(self._stops[used], self.amounts[used])
+            kept[own] = ~network.memories.forbid(self._stops[own])
+            self._meter.spend(150_000 + 60 * len(network.arcs[0]))
+        self._keep(kept)
 
     def used_routes(self) -> list[Tour]:
         used = np.flatnonzero((self.amounts > 0) & (self.type_id >= 0)).tolist()

@@ -7,10 +7,10 @@ import numpy as np
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.graph import PLAN_COST
 from hvrp_mip.exact.lagrangian.grid import Grid
-from hvrp_mip.exact.lagrangian.vectors import LANES, SINGLE_ERROR, Singles
-from hvrp_mip.exact.lagrangian.network import COST, Network
+from hvrp_mip.exact.lagrangian.network import Network
 from hvrp_mip.exact.lagrangian.recursion import Pass, Tables, add_within_sets, fill_levels, trace
 from hvrp_mip.exact.lagrangian.relaxation import Relaxation, Stops
+from hvrp_mip.exact.lagrangian.vectors import LANES, SINGLE_ERROR, Singles
 from hvrp_mip.exact.meter import Meter
 
 _WORK_PER_PASS = 120_000
@@ -43,7 +43,7 @@ class Pricer:
 
     def price(self, type_id: int, duals: Floats, grid: Grid, with_far: bool, most: int) -> Priced:
         """For plans that cost up to `PLAN_COST`. Gives at most so many routes."""
-        relaxed, prices = self._relaxation.types[type_id], self._prices(type_id, duals)
+        relaxed, prices = self._relaxation.types[type_id], self._prices(type_id, duals, grid)
         network, tables = relaxed.network, self._tables(grid.levels, *prices.arcs.shape)
         task, near = _pass_of(network, prices, grid, with_far), prices.arcs[network.arcs]
         prices.arcs[network.arcs] = np.inf  # in place, since the matrix may be huge
@@ -64,9 +64,8 @@ class Pricer:
         at_once = 1 + _ARCS_AT_ONCE // places**2
         for first in range(0, levels, at_once):
             self._meter.spend(fill_levels(task, tables, first, min(levels, first + at_once)))
-        prices = tables.cells[task.last_start + 1, np.arange(places), 0] + task.last_price
-        ends = np.argsort(prices, kind="stable")[:most]
-        ends = ends[prices[ends] < 0]
+        ends = np.argsort(tables.end_price, kind="stable")[:most]
+        ends = ends[tables.end_price[ends] < 0]
         stops = np.zeros((len(ends), 1 + min(levels, 2 * places)), np.int16)
         trace(task, tables, ends, stops)
         return _forwards(stops)
@@ -79,12 +78,18 @@ class Pricer:
         cells = memory[:size].reshape(rows, places, LANES)
         reach = memory[size : size + rows * width].reshape(rows, width)
         cells[0] = cells[:, 0] = reach[0] = np.inf
-        return Tables(cells, reach, np.empty(levels))
+        return Tables(
+            cells, reach, np.empty(levels), np.zeros(places, np.float32), np.zeros(places, np.int64)
+        )
 
-    def _prices(self, type_id: int, duals: Floats) -> _Prices:
+    def _prices(self, type_id: int, duals: Floats, grid: Grid) -> _Prices:
         relaxation, relaxed = self._relaxation, self._relaxation.types[type_id]
-        gain, constant, per_route = duals[relaxation.requests], relaxed.cost.constant, 0.0
-        matrices, rates = relaxed.network.matrices, {COST: relaxed.cost.factor}
+        gain, constant, per_route = (
+            duals[relaxation.requests],
+            grid.fixed_cost,
+            4 * grid.level_price * grid.levels,
+        )
+        matrices, rates = relaxed.network.matrices, {grid.cost: relaxed.cost.factor}
         for own in relaxed.sums:
             if dual := duals[own.row]:
                 constant -= dual * own.constant
@@ -96,8 +101,10 @@ class Pricer:
         rewards = duals[relaxation.first_cut_row :] * relaxation.cuts.weights[:, type_id]
         per_plan = np.abs(gain).sum()
         if len(rates) == 1 and not rewards.any():
-            return _Prices(matrices[COST], rates[COST], gain, constant, per_route, per_plan)
-        arcs = np.float32(rates.pop(COST)) * matrices[COST]
+            return _Prices(
+                matrices[grid.cost], rates[grid.cost], gain, constant, per_route, per_plan
+            )
+        arcs = np.float32(rates.pop(grid.cost)) * matrices[grid.cost]
         for figure, rate in rates.items():
             arcs += np.float32(rate) * matrices[figure]
         # A route enters a set once for each visit, less once for each arc within it.
@@ -128,6 +135,7 @@ def _pass_of(network: Network, prices: _Prices, grid: Grid, with_far: bool) -> P
         last_start=grid.last_start,
         opens=grid.opens,
         closes=grid.closes,
+        level_price=grid.level_price,
     )
 
 

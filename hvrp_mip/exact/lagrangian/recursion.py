@@ -43,6 +43,7 @@ class Pass(NamedTuple):
     last_start: Integers  # from a higher level, the route cannot end here
     opens: Integers
     closes: Integers
+    level_price: float  # from a route's first service to its last
 
 
 class Tables(NamedTuple):
@@ -51,6 +52,8 @@ class Tables(NamedTuple):
     cells: Singles  # [1 + level, place, lane]
     reach: Singles  # [1 + level, place]: the least price of a path with a far arc to it added
     least: Floats  # [level]: the least price of a route
+    end_price: Singles  # [place]: that of the best route that ends there
+    end_level: Integers
 
 
 @kernel
@@ -58,7 +61,7 @@ def fill_levels(task: Pass, tables: Tables, first: int, end: int) -> int:
     """Gives the work."""
     cells, places, work = tables.cells, len(task.gain), 0
     for level in range(first, end):
-        least = _NEVER
+        least, elapsed = _NEVER, np.float32(level * task.level_price)
         for head in range(1, places):
             at = ((level + 1) * places + head) * LANES
             if level < task.opens[head] or level > task.closes[head]:
@@ -72,15 +75,24 @@ def fill_levels(task: Pass, tables: Tables, first: int, end: int) -> int:
             store(cells, at, plus(best, -task.gain[head]))
             work += task.counts[head]
             if level <= task.last_start[head]:
-                least = min(least, cells[level + 1, head, 0] + task.last_price[head])
+                price = cells[level + 1, head, 0] + task.last_price[head] + elapsed
+                least = min(least, price)
+                if price < tables.end_price[head]:
+                    tables.end_price[head], tables.end_level[head] = price, level
         tables.least[level] = least
         work += 2 * places + (_reach_far(task, tables, level) if len(task.far_price) else 0)
     return 3 * work // 2
 
 
 @inlined
+def _from_depot(task: Pass, level: int, head: int) -> Any:
+    price = task.first_price[head] - np.float32(level * task.level_price)
+    return price if level >= task.first_use[head] else _NEVER
+
+
+@inlined
 def _without_memory(task: Pass, tables: Tables, level: int, head: int) -> Any:
-    price = task.first_price[head] if level >= task.first_use[head] else _NEVER
+    price = _from_depot(task, level, head)
     if len(task.far_price):
         price = min(price, tables.reach[max(0, level + 1 - task.far_use[head]), head])
     return price
@@ -108,7 +120,7 @@ def trace(task: Pass, tables: Tables, ends: Integers, stops: NDArray[np.int16]) 
     """Writes the best route to each of these last customers, backwards, as far as it fits."""
     cells, places = tables.cells, len(task.gain)
     for route in range(len(ends)):
-        head, level, lane = ends[route], task.last_start[ends[route]], 0
+        head, level, lane = ends[route], tables.end_level[ends[route]], 0
         for position in range(stops.shape[1] - 1):
             stops[route, position], level = head, min(level, task.closes[head])
             least, step = _without_memory(task, tables, level, head), (0, 0, 0)
@@ -122,7 +134,7 @@ def trace(task: Pass, tables: Tables, ends: Integers, stops: NDArray[np.int16]) 
                 ):
                     least = cells[below + 1, arc.tail, source] + arc.price
                     step = signed(arc.tail), below, source
-            if not step[0] and (level < task.first_use[head] or least < task.first_price[head]):
+            if not step[0] and least < _from_depot(task, level, head):
                 least, below = _NEVER, level - task.far_use[head]
                 for tail in range(1, places):
                     price = np.float32(task.far_rate) * task.far_price[tail, head]

@@ -2,7 +2,7 @@
 
 Its rows are the depot's, which is empty; one for each request; one for the vehicles of each type,
 and one for all; covers of the demand; the totals; one for each resource of each type; and cuts.
-What it does not name, such as `together`, overtime or paid waiting, is left out.
+What it does not name, such as `together` or overtime, is left out.
 """
 
 import math
@@ -17,7 +17,7 @@ from hvrp_mip.core.problem import Problem, VehicleType, usable_types
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation import legs
 from hvrp_mip.exact.lagrangian.capacity_cuts import Cuts, no_cuts, rounded
-from hvrp_mip.exact.lagrangian.network import COST, DISTANCE, LARGEST, TIME, Network
+from hvrp_mip.exact.lagrangian.network import COST, DISTANCE, LARGEST, TIME, UNTIMED_COST, Network
 from hvrp_mip.exact.lagrangian.proximal import Ranges, SparseColumns, starts_of
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.totals import AT_MOST, totals_of
@@ -53,6 +53,7 @@ class RelaxedType(NamedTuple):
     sums: list[Sum]
     resources: list[Resource]
     clock: Resource | None
+    waiting_rate: float
     fills: Floats  # [place]: the share of a vehicle that it takes
     most_stops: int
 
@@ -80,6 +81,7 @@ def _figures_of(problem: Problem) -> set[int]:
     is_timed = problem.has_windows or any(v.max_duration is not None for v in vehicles)
     has_range = any(v.max_distance is not None for v in vehicles)
     needs = {TIME: is_timed or "duration" in totals, DISTANCE: has_range or "distance" in totals}
+    needs[UNTIMED_COST] = problem.has_windows and any(v.cost_per_time for v in vehicles)
     return {COST, *(figure for figure, is_needed in needs.items() if is_needed)}
 
 
@@ -108,26 +110,8 @@ class Relaxation:
         self.covers = self._add_covers(sums)
         self.cover_rows = range(self.fleet_rows.stop, len(self._ranges))
         self.total_rows = list(self._add_totals(vehicles, sums))
-        networks: dict[legs.Profile, Network] = {}
-        self.types = []
-        for vehicle, own in zip(vehicles, sums, strict=True):
-            profile, rate = legs.profile_of(problem, vehicle)
-            if profile not in networks:
-                networks[profile] = Network(problem, profile, _figures_of(problem), unit, meter)
-            cost = Sum(0, min(vehicle.fixed_cost / unit, LARGEST), None, COST, rate)
-            loads = list(self._loads(vehicle))
-            stops = (
-                min(
-                    int((np.sort(load.amounts).cumsum() <= 1 + FLOAT_ERROR).sum()) for load in loads
-                )
-                - 1
-            )
-            resources = [*(load.resource for load in loads), *self._limits(vehicle)]
-            own += [resource.use for resource in resources]
-            clock = self._clock(vehicle)
-            self.types.append(
-                RelaxedType(networks[profile], cost, own, resources, clock, loads[0].amounts, stops)
-            )
+        self._networks: dict[legs.Profile, Network] = {}
+        self.types = [self._relaxed(v, own, meter) for v, own in zip(vehicles, sums, strict=True)]
         self._sides = np.array(self._ranges).T
         self.fleet = Ranges(*self._sides[:, self.fleet_rows])
         self.first_cut_row, self.cuts = len(self._ranges), no_cuts(len(self.due), len(vehicles))
@@ -159,6 +143,24 @@ class Relaxation:
             for own, share in zip(sums, np.minimum(weights / limit, _MAX_SHARE), strict=True):
                 own.append(Sum(row, 0.0, None, figure, share) if figures.any() else Sum(row, share))
             yield row
+
+    def _relaxed(self, vehicle: VehicleType, sums: list[Sum], meter: Meter) -> RelaxedType:
+        problem, unit, loads = self._problem, self.unit, list(self._loads(vehicle))
+        profile, rate = legs.profile_of(problem, vehicle)
+        if profile not in self._networks:
+            self._networks[profile] = Network(problem, profile, _figures_of(problem), unit, meter)
+        resources = [*(load.resource for load in loads), *self._limits(vehicle)]
+        fitting = (np.sort(load.amounts[1:]).cumsum() <= 1 + FLOAT_ERROR for load in loads)
+        return RelaxedType(
+            network=self._networks[profile],
+            cost=Sum(0, min(vehicle.fixed_cost / unit, LARGEST), None, COST, rate),
+            sums=[*sums, *(resource.use for resource in resources)],
+            resources=resources,
+            clock=self._clock(vehicle),
+            waiting_rate=vehicle.cost_per_time / unit,
+            fills=loads[0].amounts,
+            most_stops=int(min(fits.sum() for fits in fitting)),
+        )
 
     def _loads(self, vehicle: VehicleType) -> Iterator[_Load]:
         """Those that could fill the vehicle; or else the stops, so that every route has an end."""

@@ -16,7 +16,14 @@ from hvrp_mip.core.plan import PricedRoute, Result
 from hvrp_mip.core.problem import Problem, VehicleType
 from hvrp_mip.core.times import Window
 from hvrp_mip.report.costs import fleet_use, skipping_cost
-from hvrp_mip.report.itinerary import Call, distance_basis, is_weak, itineraries, outcome_text, total_rows
+from hvrp_mip.report.itinerary import (
+    Call,
+    distance_basis,
+    is_weak,
+    itineraries,
+    outcome_text,
+    total_rows,
+)
 from hvrp_mip.report.maps.colours import route_colours, type_colours
 from hvrp_mip.report.working_day import day_facts, has_working_day, moment_text, not_needed
 
