@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -27,6 +28,7 @@ from hvrp_mip.exact.graph import PricingGraph, build_graph
 from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.lagrangian.guess import Guess
 from hvrp_mip.exact.meter import Meter, StoppedError
+from hvrp_mip.exact.rounding import Draft
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.tree import Client, Tree
 from hvrp_mip.methods.known_columns import known_columns, road_names
@@ -36,6 +38,8 @@ from hvrp_mip.solvers.program import Limits, Outcome, Program, Watch
 
 _RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this share of it
 _KEPT_PRICINGS = 200  # each of one type
+_DRAFT_SHARES, _DRAFT_PATIENCE = (0.12, 0.04), 15  # of the time; the less after so many failures
+_FIRST_DRAFT = 2.0  # seconds; easy proofs need none
 _MIP_NODES = 2000
 _WIDE_GAP, _YIELDING_SHARE = 0.03, 0.3
 _RELAXATION_SHARE = 0.5  # of the time that is left, at most: its proof may not close the gap
@@ -47,6 +51,8 @@ class Allowance(NamedTuple):
     nodes: float = math.inf
     insists: bool = False  # on a proof, and not only a bound
     yields: bool = False  # the rest of its time, if the gap stays wide
+    threads: int = 1
+    complete: Callable[[Draft], None] | None = None  # a short search from a draft
 
 
 def prove(
@@ -95,6 +101,7 @@ class _Proof:
         self._seconds = min(allowance.seconds, run.budget.seconds_left)
         self._meter = Meter(self._fraction, allowance.work)
         self._scale_cost, self._earlier_nodes = run.best_cost, run.proofs.nodes
+        self._next_draft, self._drafts, self._failed_drafts = self._began + _FIRST_DRAFT, 0, 0
         self._priced: deque[Columns] = deque(maxlen=_KEPT_PRICINGS)
 
     def carry_out(self, pool: RoutePool | None, settings: ProofSettings) -> list[Tour]:
@@ -127,8 +134,12 @@ class _Proof:
             gap=0.0 if run.normalisation.tiers else run.options.gap,  # of the user's costs only
             optimality_gap=lambda: run.optimality_gap,
         )
+        if self._problem is run.problem:
+            client = client._replace(complete=self._complete)
         columns = known_columns(run, self._problem, graph, pool)
-        tree = Tree(Labeller(graph, settings, self._meter), columns, client)
+        tree = Tree(
+            Labeller(graph, settings, self._meter, self._allowance.threads), columns, client
+        )
         tree.labeller.hear_routes = self._priced.append
         if self._guess:
             tree.start_from(self._guess)
@@ -161,6 +172,18 @@ class _Proof:
             run.offer(routes)  # a rounded LP solution may well miss a total
         else:
             run.offer_tours(tours_of(plan))
+        if self._is_outdated():
+            raise StoppedError
+
+    def _complete(self, draft_for: Callable[[int], Draft]) -> None:
+        run, complete = self._run, self._allowance.complete
+        while complete and self._next_draft < run.budget.elapsed and run.budget.seconds_left:
+            began, cost = run.budget.elapsed, run.best_cost
+            complete(draft_for(self._drafts))
+            self._drafts += 1
+            self._failed_drafts = (self._failed_drafts + 1) * (run.best_cost == cost)
+            share = _DRAFT_SHARES[self._failed_drafts >= _DRAFT_PATIENCE] * self._allowance.threads
+            self._next_draft += (run.budget.elapsed - began) / min(share, 0.5)
         if self._is_outdated():
             raise StoppedError
 
