@@ -40,6 +40,7 @@ nav:
       - methods.md
       - rules.md
       - cookbook.md
+      - bounds.md
       - proofs.md
       - pools.md
       - other-solvers.md

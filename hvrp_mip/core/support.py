@@ -45,7 +45,7 @@ PARTITION_MODEL = (_COMMON | _CONSTRAINTS) - {"optional_customers"}  # it refuse
 
 # These work on a relaxation, or are left out if there is none.
 QUICK_BOUND = _OF_ROUTES - {"trips"}
-EARLY_BOUND = ROUTE_MODEL  # it hands its duals to that model
+EARLY_BOUND = ROUTE_MODEL  # it honours or leaves out each, and hands its duals to that model
 FLEET_TESTS = _OF_ROUTES
 REACH_TEST = _OF_ROUTES
 CONSTRAINT_TESTS = _OF_ROUTES | _CONSTRAINTS

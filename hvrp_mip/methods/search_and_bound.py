@@ -36,6 +36,7 @@ _BOUND_DUE, _BOUND_DUE_WITH_GAP = 0.45, 0.03  # shares of the search
 _MIN_BOUND_SECONDS = 0.05
 _SPARE_SHARE = 0.3  # at most, if the search needs less than the rest
 _PROOF_SHARE = 0.4  # of the pause: with less left, the proof would not catch up
+_PROOF_SECONDS, _MIN_PROOF_SECONDS = 3e-4, 1.5  # the first times their square: a proof gets far
 _MIN_GUESS_CUSTOMERS = 30  # with fewer, the proof is quicker without the early bound
 _GUESS_SHARE, _GUESS_WORK = 0.6, 5e5  # at most: of the time, and times the customers' square
 _PROVABLE_GAP = 0.03  # from there, the proof's branches gain more
@@ -80,9 +81,8 @@ def run_method(run: Run) -> None:
     if run.options.heuristic_start and not can_price:
         search_with_bound(run)
         return
-    with prepared_search(
-        run, *_warm_ups(run, can_price, can_price and _needs_guess(run))
-    ) as rounds:
+    warm_ups = _warm_ups(run, can_price, can_price and _needs_guess(run))
+    with prepared_search(run, *warm_ups) as rounds:
         if rounds is None:
             return
         _bound_quickly(run, rounds, budget.seconds_left)
@@ -207,9 +207,13 @@ def _search_for(
 
 def _bound(run: Run, rounds: Rounds, limits: Limits) -> None:
     """The early bound, and then the proof, if much of the pause is left."""
+    if _seconds_of(limits) > max(
+        _MIN_PROOF_SECONDS, _PROOF_SECONDS * len(run.problem.customers) ** 2
+    ):
+        limits = limits._replace(gap=_PROVABLE_GAP)
     began, outcome = run.budget.elapsed, _ascend(run, rounds, limits)
     rest = Limits(limits.seconds - (run.budget.elapsed - began), limits.work - outcome.work)
-    seconds = _seconds_of(rest) if limits.work == math.inf else rest.work / WORK_PER_SECOND
+    seconds = _seconds_of(rest)
     if seconds > _PROOF_SHARE * _seconds_of(limits) and _can_price(run, seconds):
         _branch_and_price(run, rounds, outcome.guess, seconds=rest.seconds, work=rest.work)
 

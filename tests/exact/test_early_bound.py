@@ -42,6 +42,7 @@ def few_near_arcs(monkeypatch):
     """So that tiny problems have far arcs too."""
     monkeypatch.setattr(network, "_NEAR", 3)
     monkeypatch.setattr(network, "_MAX_NEAR", 4)
+    monkeypatch.setattr("hvrp_mip.exact.lagrangian.ascent._FEW_PLACES", 0)
 
 
 @cache
@@ -77,6 +78,26 @@ def test_each_accelerator_keeps_the_bound_valid_and_useful(variant):
     for features in ("windows", "depot hours"), ("fixed costs", "limited fleet"):
         problem, best = case(*features)
         assert 0.6 * best < ascend(problem, 1.2 * best, VARIANTS[variant], turns=40)[0] <= best
+
+
+@pytest.mark.parametrize("pays_by_level", [False, True])
+def test_a_clock_that_pays_by_the_level_sees_waiting(pays_by_level):
+    windows = (0, 10), (0, 100), (90, 100)
+    customers = [
+        hvrp_mip.Customer(str(i), 1, x=i + 1, y=0, window=w) for i, w in enumerate(windows)
+    ]
+    vehicle = hvrp_mip.VehicleType("van", 3, cost_per_time=1)
+    problem = hvrp_mip.Problem(customers, [vehicle], depots=[hvrp_mip.Depot(x=0, y=0)])
+    relaxed = (relaxation := Relaxation(problem, 1.0, meter := Meter(lambda: 0.0))).types[0]
+    duals, grid = (
+        np.zeros(relaxation.first_cut_row),
+        Grid(relaxed, relaxed.clock, 1000, pays_by_level),
+    )
+    duals[1] = duals[3] = 1000
+    cost = grid.route_costs(np.array([[1, 2, 3, 0]], np.int16))[0]
+    true = hvrp_mip.check(problem, [hvrp_mip.Route("van", ["0", "1", "2"])]).cost
+    assert (true - 0.5 < cost <= true) == pays_by_level
+    assert Pricer(relaxation, meter).price(0, duals, grid, True, 1).least.min() <= true - 2000
 
 
 @pytest.mark.parametrize("feature", ["optional", "groups", "at_most distance", "fixed costs"])

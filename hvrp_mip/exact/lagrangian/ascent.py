@@ -14,26 +14,27 @@ from hvrp_mip.exact.graph import PLAN_COST
 from hvrp_mip.exact.lagrangian import start
 from hvrp_mip.exact.lagrangian.capacity_cuts import broken_cuts
 from hvrp_mip.exact.lagrangian.certificate import Certificate
-from hvrp_mip.exact.lagrangian.fleet_branching import Node, split
+from hvrp_mip.exact.lagrangian.fleet_branching import split
 from hvrp_mip.exact.lagrangian.grid import Grid, grids_for
 from hvrp_mip.exact.lagrangian.guess import Guess, guess_of
 from hvrp_mip.exact.lagrangian.master import Master
+from hvrp_mip.exact.lagrangian.node import Node, gap_of
 from hvrp_mip.exact.lagrangian.pricer import Pricer
 from hvrp_mip.exact.lagrangian.relaxation import Relaxation
 from hvrp_mip.exact.meter import Meter
 
-_FIRST_STEP, _LEAST_STEP, _LONGEST_STEP, _BRANCH_STEP = 0.2, 0.02, 0.5, 0.2
-_AIM = 0.02  # steps are as long as leaves the best route short of its cost by this share
+_FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.2, 0.02, 0.5  # shares of `start.step_sizes`
+_AIM = 0.02  # steps shorten if a route collects more than its cost by this share
 _LARGEST_DUAL = 1e3 * PLAN_COST
 _FAR_SHARE = 0.7  # of the work at the root goes to the turns that give a bound
-_PATIENCE, _STALL = 4, 0.05  # a node is done when so many turns close less than this of its gap
 _FEW_PLACES = 120  # with fewer, far arcs take little time
-_LAST_TURNS, _MAX_TURNS = 20, 150  # at one node
+_LAST_TURNS = 20  # at a node that cannot be split
+_MIN_ROUTES = 60  # that each type may bring at once
 _CUT_SEEDS, _CUT_ROUTES = 30, 4  # so many sets grow, each to the stops of so many routes
 _MAX_CUT_CELLS = 5e6  # of the flows
 _TIGHTEN_EVERY = 4  # turns
 _CUT_STEP = 2.0  # times a customer's
-_TRIAL_SHARE = 0.25  # of the work
+_TRIAL_SHARE, _TRIAL_TURNS, _TRIAL_GAIN = 0.25, 4, 0.01  # of the work; at least; of the gap
 
 
 class AscentSettings(NamedTuple):
@@ -138,12 +139,12 @@ class Ascent:
                 self._master = master.on_grid(type_id, grid)
                 if type_id in self._known:
                     self._master.add(type_id, self._known[type_id])
-                root.values, root.step = [], _BRANCH_STEP
+                root.values, root.step = [], _FIRST_STEP
                 while not self._turn(root, may_tighten=False):
                     yield
-                    if len(root.values) >= _PATIENCE and root.promise < bound:
+                    if len(root.values) >= _TRIAL_TURNS and root.promise < bound:
                         break
-                if root.bound <= bound + _STALL / 5 * (PLAN_COST - bound):
+                if root.bound <= bound + _TRIAL_GAIN * (PLAN_COST - bound):
                     self._master, root.duals = master, duals
         root.values = []
 
@@ -153,26 +154,17 @@ class Ascent:
         self._turns += 1
         duals = self._master.step(relaxation.ranges_with(node.fleet), node.duals, self._steps(node))
         node.duals = np.clip(np.nan_to_num(duals), -_LARGEST_DUAL, _LARGEST_DUAL)
-        is_due = (
-            self._far_work <= _FAR_SHARE * work
-            or len(self._open) > 1
-            or len(relaxation.requests) < _FEW_PLACES
-        )
-        with_far = is_due or not self._settings.near_pricing
+        may_skip = self._settings.near_pricing and len(relaxation.requests) >= _FEW_PLACES
+        with_far = not may_skip or self._far_work <= _FAR_SHARE * work or len(self._open) > 1
         certificate, ratio = self._price(node.duals, with_far)
         value, promise = certificate.bound(node.fleet), certificate.promise(node.fleet)
-        node.promise, gap = promise, max(PLAN_COST - promise, 1e-3 * PLAN_COST)
+        gap = gap_of(promise)
         if with_far and self._settings.scaling and ratio * promise > node.bound + gap / 4:
             self._price(ratio * node.duals, with_far)
         self._far_work += (self._meter.work - work) * with_far
         factor = np.clip((_AIM / (1 + 1e-9 - ratio)) ** 0.5, 0.5, 1.3)
         node.step = float(np.clip(factor * node.step, _LEAST_STEP, _LONGEST_STEP))
-        node.values.append(max([value, *node.values[-1:]]))
-        earlier, *_ = [-np.inf, *node.values][-1 - _PATIENCE :]
-        is_flat = node.values[-1] - earlier < _STALL * gap
-        is_met = promise - node.bound < 3 * _STALL * gap and value > 2 * promise - PLAN_COST
-        is_done = is_flat and with_far and is_met
-        if is_done or len(node.values) > _MAX_TURNS:
+        if node.note(value, promise) and with_far:
             return True
         if may_tighten and promise - value < gap:
             if self._settings.cuts and self._turns % _TIGHTEN_EVERY == 0:
@@ -190,7 +182,7 @@ class Ascent:
     def _price(self, duals: Floats, with_far: bool) -> _Turn:
         """Adds the best routes to the master. With far arcs, it raises the bounds of all nodes."""
         relaxation, found, ratio = self._relaxation, [], 1.0
-        most = max(_FEW_PLACES // 2, len(relaxation.requests) // 2)
+        most = max(_MIN_ROUTES, len(relaxation.requests) // 2)
         for type_id, grid in enumerate(self._master.grids):
             found.append(self._pricer.price(type_id, duals, grid, with_far, most))
             if len(stops := found[-1].stops):
@@ -233,5 +225,5 @@ class Ascent:
             return len(node.values) < _LAST_TURNS or node.bound > self.bound
         self._guess = self.guess
         self._open.remove(node)
-        self._open += [Node(fleet, node.duals, _BRANCH_STEP, node.bound) for fleet in branches]
+        self._open += [Node(fleet, node.duals, _FIRST_STEP, node.bound) for fleet in branches]
         return True

@@ -1,7 +1,6 @@
 """Branches on numbers of vehicles, which close most of the gap where a few vehicles cost much."""
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,18 +9,6 @@ from hvrp_mip.exact.lagrangian.proximal import Ranges
 from hvrp_mip.exact.lagrangian.relaxation import Relaxation
 
 _LEAST_FRACTION = 0.05
-
-
-@dataclass(eq=False)
-class Node:
-    """The plans whose numbers of vehicles lie in some ranges."""
-
-    fleet: Ranges  # by type, and last for all types
-    duals: Floats
-    step: float
-    bound: float = 0.0
-    promise: float = 0.0  # of its last duals; see `Certificate`
-    values: list[float] = field(default_factory=list)  # of its duals so far
 
 
 def split(relaxation: Relaxation, fleet: Ranges, vehicles: Floats) -> list[Ranges] | None:
