@@ -8,6 +8,7 @@ known, the run's own plan stands in.
 
 import argparse
 import math
+import re
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -29,14 +30,15 @@ class Panel(NamedTuple):
     patterns: list[str]
     seconds: float
     customers: range = range(10**6)
+    left_out: str = r"$^"  # a pattern of the files on which the bound was tuned
 
 
 PANELS = {
     "golden": Panel(["golden/*.txt"], 10),
-    "dlp": Panel(["dlp/*.txt"], 20, range(100, 351)),
-    "xh": Panel(["xh/*.vrp"], 20, range(100, 351)),
+    "dlp": Panel(["dlp/*.txt"], 20, range(100, 351), r"_(07|13|22|42|54|64|78)\."),
+    "xh": Panel(["xh/*.vrp"], 20, range(100, 351), r"X(167|186|242|261|280|336)-"),
     "windows": Panel([f"{kind}vrptw/*.vrp" for kind in ("", "md", "sd", "pc")], 15),
-    "large": Panel(["xh/X9*.vrp", "xh/X1001*.vrp", "cvrp/Leuven1.vrp", "cvrp/Ghent1.vrp"], 60),
+    "large": Panel(["xh/X1001*.vrp", "cvrp/Leuven1.vrp", "cvrp/Ghent1.vrp"], 60),
     "market-town": Panel(["market-town.json"], 2),
     "utrecht": Panel(["utrecht.xlsx"], 10),
     "utrecht-day": Panel(["utrecht-day.xlsx"], 10),
@@ -77,7 +79,8 @@ def run_job(file: Path, method: str, seconds: float) -> Outcome:
 
 def files_of(panel: Panel, data: Path) -> list[Path]:
     found = (f for root in (data, SAMPLES) for name in panel.patterns for f in root.glob(name))
-    return [file for file in sorted(found) if len(read(file)[0].customers) in panel.customers]
+    untuned = sorted(file for file in found if not re.search(panel.left_out, file.name))
+    return [file for file in untuned if len(read(file)[0].customers) in panel.customers]
 
 
 def with_known_costs(data: Path) -> list[Path]:

@@ -57,6 +57,7 @@ class Interlude(NamedTuple):
 
     due: float
     work: Callable[[], object]
+    seconds: float = 0.0  # that a long annealing run must leave for it
 
 
 class HeadStart(NamedTuple):
@@ -169,12 +170,12 @@ class Rounds:
                 if run.options.solver != "highs":
                     get_ready(run.options.solver)
                 while budget.fraction < until and not run.is_settled:
-                    if interlude and budget.fraction >= interlude.due:
+                    if not interlude or budget.fraction < interlude.due:
+                        thread_pool.take_turn(interlude.seconds if interlude else 0.0)
+                    if interlude and budget.fraction >= interlude.due and not run.is_settled:
                         thread_pool.deliver()
                         interlude.work()
                         interlude = None
-                    else:
-                        thread_pool.take_turn()
                 if rounds_left and budget.fraction >= until + length:  # after one long annealing
                     continue
                 thread_pool.deliver()

@@ -38,7 +38,7 @@ _SPARE_SHARE = 0.3  # at most, if the search needs less than the rest
 _PROOF_SHARE = 0.4  # of the pause: with less left, the proof would not catch up
 _PROOF_SECONDS, _MIN_PROOF_SECONDS = 3e-4, 1.5  # the first times their square: a proof gets far
 _MIN_GUESS_CUSTOMERS = 30  # with fewer, the proof is quicker without the early bound
-_GUESS_SHARE, _GUESS_WORK = 0.6, 5e5  # at most: of the time, and times the customers' square
+_GUESS_SHARE, _GUESS_WORK = 0.8, 5e5  # at most: of the time, and times the customers' square
 _PROVABLE_GAP = 0.03  # from there, the proof's branches gain more
 _ITERATIONS_PER_SECOND = 3e5  # converts a limit without a clock
 _SECONDS_PER_ARC = 1e-6  # with less time, the route model would give no bound
@@ -68,7 +68,9 @@ def search_with_bound(run: Run, head_start: HeadStart | None = None) -> Rounds |
                 proof = partial(_prove, run, rounds, yields=run.threads == 1)
                 _search_for(run, rounds, budget.seconds_left, Interlude(0.0, proof))
         else:
-            rounds.play(budget, Interlude(_due(run), partial(_bound, run, rounds, limits)))
+            bound = partial(_bound, run, rounds, limits)
+            spared = _BOUND_SHARE * (budget.time_limit or 0.0)
+            rounds.play(budget, Interlude(_due(run), bound, spared))
     return rounds
 
 

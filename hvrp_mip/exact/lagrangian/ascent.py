@@ -23,15 +23,16 @@ from hvrp_mip.exact.lagrangian.pricer import Pricer
 from hvrp_mip.exact.lagrangian.relaxation import Relaxation
 from hvrp_mip.exact.meter import Meter
 
-_FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.2, 0.02, 0.5  # shares of `start.step_sizes`
+_FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.2, 0.02, 1.0  # shares of `start.step_sizes`
 _AIM = 0.02  # steps shorten if a route collects more than its cost by this share
 _LARGEST_DUAL = 1e3 * PLAN_COST
 _FAR_SHARE = 0.7  # of the work at the root goes to the turns that give a bound
 _FEW_PLACES = 120  # with fewer, far arcs take little time
-_LAST_TURNS = 20  # at a node that cannot be split
+_LAST_TURNS = 30  # at a node that cannot be split
 _MIN_ROUTES = 60  # that each type may bring at once
-_CUT_SEEDS, _CUT_ROUTES = 30, 4  # so many sets grow, each to the stops of so many routes
+_CUT_SEEDS, _CUT_ROUTES = 50, 5  # so many sets grow, each to the stops of so many routes
 _MAX_CUT_CELLS = 5e6  # of the flows
+_CLOCK_LEAD = 0.8  # a clock needs more levels, so it must be clearly tighter
 _TIGHTEN_EVERY = 4  # turns
 _CUT_STEP = 2.0  # times a customer's
 _TRIAL_SHARE, _TRIAL_TURNS, _TRIAL_GAIN = 0.25, 4, 0.01  # of the work; at least; of the gap
@@ -116,14 +117,14 @@ class Ascent:
                 return
 
     def _first_grids(self, duals: Floats) -> list[Grid]:
-        """All on the clock or none: whichever leaves the routes less to gain."""
+        """All on the clock or none: whichever leaves the best route less to gain."""
 
         def least(grids: list[Grid]) -> float:
             priced = (self._pricer.price(i, duals, grid, False, 0) for i, grid in enumerate(grids))
             return float(min(own.least.min() for own in priced))
 
         first, last = ([options[end] for options in self._options] for end in (0, -1))
-        return first if first == last else max(first, last, key=least)
+        return last if first != last and least(last) > _CLOCK_LEAD * least(first) else first
 
     def _try_other_grids(self, root: Node) -> Iterator[None]:
         """Which of two resources is better left to a row shows only near the best duals."""

@@ -9,7 +9,7 @@ from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.exact.lagrangian.recursion import REMEMBERED
 from hvrp_mip.exact.lagrangian.vectors import LANES
 
-_FIRST_SCORE, _DECAY = 2.0, 0.5  # in routes: of the nearest, and from each to the next
+_FIRST_SCORE, _DECAY = 1.5, 0.5  # in routes: of the nearest, and from each to the next
 _LONGEST_CYCLE = 3  # arcs
 
 

@@ -69,9 +69,11 @@ class ThreadPool:
             helper.result()
         self.deliver()
 
-    def take_turn(self) -> None:
-        """Do one job; or, in step, one on each thread."""
+    def take_turn(self, spared: float = 0.0) -> None:
+        """Do one job; or, in step, one on each thread. It leaves so many seconds of the budget."""
         budget, limit = self._budget, self._budget.iteration_limit
+        if spared and limit is None:
+            budget = Portion(budget, max(0.0, budget.seconds_left - spared))
         shares: list[float] = [math.inf]
         if limit is not None:
             each, odd = divmod(limit - budget.iterations, len(self.workers))
