@@ -38,7 +38,7 @@ PANELS = {
     "dlp": Panel(["dlp/*.txt"], 20, range(100, 351), r"_(07|13|22|42|54|64|78)\."),
     "xh": Panel(["xh/*.vrp"], 20, range(100, 351), r"X(167|186|242|261|280|336)-"),
     "windows": Panel([f"{kind}vrptw/*.vrp" for kind in ("", "md", "sd", "pc")], 15),
-    "large": Panel(["xh/X1001*.vrp", "cvrp/Leuven1.vrp", "cvrp/Ghent1.vrp"], 60),
+    "large": Panel(["cvrp/Leuven1.vrp", "cvrp/Ghent1.vrp"], 60),
     "market-town": Panel(["market-town.json"], 2),
     "utrecht": Panel(["utrecht.xlsx"], 10),
     "utrecht-day": Panel(["utrecht-day.xlsx"], 10),

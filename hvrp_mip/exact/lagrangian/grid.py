@@ -44,9 +44,7 @@ class Grid:
             last = np.zeros(places)
         else:
             matrix = network.matrices[use.figure]
-            first, last = (
-                use.factor * legs.astype(float) for legs in (matrix[0, :places], matrix[:, 0])
-            )
+            first, last = use.factor * np.array([matrix[0, :places], matrix[:, 0]], float)
             least, far = (use.factor * network.least_entries(use.figure, f) for f in (False, True))
         opens, closes = np.zeros(places), np.ones(places)
         if resource is relaxed.clock:
@@ -71,9 +69,8 @@ class Grid:
         uses = self._whole(self.resource.use.factor * matrices[TIME][tails, stops].astype(float))
         driven = (np.maximum(1, uses) * ((tails > 0) & (stops > 0))).cumsum(axis=1)
         latest_start = np.minimum.accumulate(self.closes[stops] - driven, axis=1)
-        waiting = (self.opens[stops] - driven - latest_start).max(
-            axis=1, where=stops > 0, initial=0
-        )
+        waits = self.opens[stops] - driven - latest_start
+        waiting = waits.max(axis=1, where=stops > 0, initial=0)
         arcs = matrices[self.cost][tails, stops].sum(axis=1, where=tails + stops > 0, dtype=float)
         return self.fixed_cost + self._rate * arcs + self.level_price * (driven[:, -1] + waiting)
 
@@ -102,10 +99,8 @@ def grids_for(relaxation: Relaxation, known: Mapping[int, Stops], work: float) -
     affordable = min(affordable, (affordable * _AMPLE) ** 0.5)
     per_stop, options = min(max(affordable, _LEAST_PER_STOP), _MOST_PER_STOP), []
     for type_id, (relaxed, length) in enumerate(zip(types, lengths, strict=True)):
-        resource, levels = (
-            relaxed.resources[0],
-            int(min(length * per_stop, _MAX_CELLS / places / 2)),
-        )
+        resource = relaxed.resources[0]
+        levels = int(min(length * per_stop, _MAX_CELLS / places / 2))  # slack may take the rest
         if type_id in known:
             columns = relaxation.columns(type_id, known[type_id])
             uses = np.bincount(columns.row, columns.value, relaxation.first_cut_row)

@@ -142,6 +142,5 @@ def _pass_of(network: Network, prices: _Prices, grid: Grid, with_far: bool) -> P
 def _forwards(stops: Stops) -> Stops:
     lengths = np.count_nonzero(stops, axis=1)
     width = lengths.max(initial=0) + 1
-    return np.take_along_axis(
-        stops[:, :width], (lengths[:, None] - 1 - np.arange(width)) % width, 1
-    )
+    positions = (lengths[:, None] - 1 - np.arange(width)) % width
+    return np.take_along_axis(stops[:, :width], positions, 1)

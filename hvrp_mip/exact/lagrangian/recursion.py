@@ -127,13 +127,11 @@ def trace(task: Pass, tables: Tables, ends: Integers, stops: NDArray[np.int16]) 
             for rank in range(task.counts[head]):
                 arc = task.near[head, rank]
                 source, below = signed(np.int8(arc.lanes >> 8 * lane)), level - arc.use
-                if (
-                    source >= 0
-                    and below >= 0
-                    and cells[below + 1, arc.tail, source] + arc.price <= least
-                ):
-                    least = cells[below + 1, arc.tail, source] + arc.price
-                    step = signed(arc.tail), below, source
+                if source < 0 or below < 0:
+                    continue
+                price = cells[below + 1, arc.tail, source] + arc.price
+                if price <= least:
+                    least, step = price, (signed(arc.tail), below, source)
             if not step[0] and least < _from_depot(task, level, head):
                 least, below = _NEVER, level - task.far_use[head]
                 for tail in range(1, places):
@@ -153,7 +151,6 @@ def add_within_sets(matrix: Singles, sets: Singles, prices: Singles) -> None:
         for tail in range(len(matrix)):
             if sets[index, tail]:
                 for head in range(0, width, LANES):
+                    at = tail * width + head
                     added = times(load(sets, index * width + head), prices[index])
-                    store(
-                        matrix, tail * width + head, plus(load(matrix, tail * width + head), added)
-                    )
+                    store(matrix, at, plus(load(matrix, at), added))

@@ -100,7 +100,7 @@ def lesser(builder: Any, one: Any, other: Any) -> Any:
 
 @_instruction(_Lanes())
 def shuffled(builder: Any, vector: Any, sources: Any) -> Any:
-    """Each byte of the 64-bit `sources` names a lane. A negative one gives no number."""
+    """Each byte of the 64-bit `sources` names a lane. A negative one gives NaN."""
     indices = builder.sext(builder.bitcast(sources, ir.VectorType(ir.IntType(8), LANES)), _INDICES)
     named, result = builder.and_(indices, _INDICES([LANES - 1] * LANES)), _VECTOR(None)
     for lane in map(ir.IntType(32), range(LANES)):
