@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from hvrp_mip.core.constants import OPTIMALITY_GAP
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.exact.ascent import guess_duals
 from hvrp_mip.exact.branching import Candidates
 from hvrp_mip.exact.closing import closing_program
-from hvrp_mip.exact.columns import Columns, join, select
+from hvrp_mip.exact.columns import Columns, select
 from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.lagrangian.guess import Guess
 from hvrp_mip.exact.node import Node
 from hvrp_mip.exact.node_solver import NodeSolver
 from hvrp_mip.exact.plan_search import PlanSearch
@@ -42,9 +42,7 @@ class Client(NamedTuple):
 class Tree:
     def __init__(self, labeller: Labeller, columns: Columns, client: Client) -> None:
         self.labeller, self._graph, self._client = labeller, labeller.graph, client
-        self._pricer = pricer = ArcPricer(
-            labeller, [subproblem.arcs for subproblem in self._graph.types]
-        )
+        pricer = ArcPricer(labeller, [subproblem.arcs for subproblem in self._graph.types])
         self.candidates = Candidates(self._graph, labeller.settings.cluster_branching)
         self.plan_search = PlanSearch(
             self._graph, labeller.settings.searched_routes, labeller.meter
@@ -56,10 +54,9 @@ class Tree:
         self._visited = 0
         self._in_caller = labeller.threads.in_caller
 
-    def start_from(self, plan: Columns) -> None:
-        """Spend some of the time on duals for the root."""
-        self.root.guess, columns = guess_duals(self._pricer, self.root.rows, plan)
-        self.root.columns = join([self.root.columns, columns])
+    def start_from(self, guess: Guess) -> None:
+        """The early bound's duals and cuts."""
+        self.root.rows, self.root.guess = guess.root_of(self._graph)
 
     def search(self, max_nodes: float = math.inf) -> None:
         """Raises `StoppedError` when the meter runs out. The client has heard every bound."""

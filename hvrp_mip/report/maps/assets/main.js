@@ -2,9 +2,10 @@ function drawHeader() {
   byId("name").textContent = plan.name;
   byId("outcome").textContent = plan.outcome + (plan.basis ? `. Distances are ${plan.basis}.` : "");
   const served = sum(plan.fleet, (use) => use.stops);
+  const bound = plan.lower_bound === null ? "none" : money(plan.lower_bound);
   const figures = {
     cost: money(plan.cost),
-    "lower bound": plan.lower_bound === null ? "none" : money(plan.lower_bound),
+    "lower bound": plan.is_bound_weak ? "too weak" : bound,
     routes: brief(plan.routes.length),
     "stops served": `${brief(served)} of ${brief(sum(plan.places, (place) => !place.not_needed) - plan.depots)}`,
     distance: amount(sum(plan.fleet, (use) => use.distance)),
