@@ -42,7 +42,7 @@ class PlanSearch:
     """The depth-first search. It learns which lists are short enough, and knows no totals."""
 
     def __init__(self, graph: PricingGraph, most_routes: int, meter: Meter) -> None:
-        self._graph, self._meter = graph, meter
+        self._graph, self._meter, self._chances = graph, meter, 0
         self._most = self._worth_trying = 0.0 if len(graph.totals.limit) else float(most_routes)
 
     def close(self, routes: Columns, rows: Rows, certificate: Certificate, cutoff: float) -> Found:
@@ -59,7 +59,9 @@ class PlanSearch:
 
     def dive(self, routes: Columns, rows: Rows, certificate: Certificate, cutoff: float) -> Columns:
         """A better plan from the best of these routes, or no routes."""
-        routes = cheapest(routes, certificate.prices, int(min(self._most, _DIVING_ROUTES)))
+        self._chances += 1
+        is_due = self._chances.bit_count() == 1  # ever more seldom
+        routes = cheapest(routes, certificate.prices, int(min(self._most, _DIVING_ROUTES)) * is_due)
         return self._search(routes, rows, certificate, cutoff).plan if len(routes.cost) else routes
 
     def _search(

@@ -40,9 +40,17 @@ _RESTART = 0.25  # the graph's units and caps suit a plan, until one costs this 
 _KEPT_PRICINGS = 200  # each of one type
 _DRAFT_SHARES, _DRAFT_PATIENCE = (0.12, 0.04), 15  # of the time; the less after so many failures
 _FIRST_DRAFT = 2.0  # seconds; easy proofs need none
+_FIRST_SEARCH, _SEARCH_SHARE = 20.0, 0.15  # of the time so far, whenever that has doubled
 _MIP_NODES = 2000
 _WIDE_GAP, _YIELDING_SHARE = 0.03, 0.3
 _RELAXATION_SHARE = 0.5  # of the time that is left, at most: its proof may not close the gap
+
+
+class Searches(NamedTuple):
+    """What the proof may ask for, since a better plan shortens it."""
+
+    from_draft: Callable[[Draft], None]
+    afresh: Callable[[list[Tour], float], None]  # with these routes in the pool, for so long
 
 
 class Allowance(NamedTuple):
@@ -52,7 +60,7 @@ class Allowance(NamedTuple):
     insists: bool = False  # on a proof, and not only a bound
     yields: bool = False  # the rest of its time, if the gap stays wide
     threads: int = 1
-    complete: Callable[[Draft], None] | None = None  # a short search from a draft
+    searches: Searches | None = None
 
 
 def prove(
@@ -102,6 +110,7 @@ class _Proof:
         self._meter = Meter(self._fraction, allowance.work)
         self._scale_cost, self._earlier_nodes = run.best_cost, run.proofs.nodes
         self._next_draft, self._drafts, self._failed_drafts = self._began + _FIRST_DRAFT, 0, 0
+        self._next_search = _FIRST_SEARCH
         self._priced: deque[Columns] = deque(maxlen=_KEPT_PRICINGS)
 
     def carry_out(self, pool: RoutePool | None, settings: ProofSettings) -> list[Tour]:
@@ -117,7 +126,10 @@ class _Proof:
             if not self._is_outdated():
                 break
             self._scale_cost, self._earlier_nodes = self._best_cost(), run.proofs.nodes
-        priced = join(list(self._priced))
+        return self._priced_routes()
+
+    def _priced_routes(self) -> list[Tour]:
+        priced = join(list(self._priced.copy()))
         settled = by_request(priced, legs.requests_of(self._problem))
         return tours_of(select(priced, is_elementary(settled)))
 
@@ -176,10 +188,15 @@ class _Proof:
             raise StoppedError
 
     def _complete(self, draft_for: Callable[[int], Draft]) -> None:
-        run, complete = self._run, self._allowance.complete
-        while complete and self._next_draft < run.budget.elapsed and run.budget.seconds_left:
+        run, searches = self._run, self._allowance.searches
+        if searches is None:
+            return
+        if (spent := run.budget.elapsed - self._began) > self._next_search:
+            self._next_search = 2 * spent
+            searches.afresh(self._priced_routes(), _SEARCH_SHARE * spent)
+        while self._next_draft < run.budget.elapsed and run.budget.seconds_left:
             began, cost = run.budget.elapsed, run.best_cost
-            complete(draft_for(self._drafts))
+            searches.from_draft(draft_for(self._drafts))
             self._drafts += 1
             self._failed_drafts = (self._failed_drafts + 1) * (run.best_cost == cost)
             share = _DRAFT_SHARES[self._failed_drafts >= _DRAFT_PATIENCE] * self._allowance.threads

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hvrp_mip.core import support
 from hvrp_mip.core.budget import Portion
 from hvrp_mip.core.constants import MIN_SEARCH_SECONDS
 from hvrp_mip.core.problem import usable_types
-from hvrp_mip.evaluation.arrays import Arrays
+from hvrp_mip.evaluation.arrays import Arrays, Tour
 from hvrp_mip.exact.graph import MAX_ARCS, arc_count
 from hvrp_mip.exact.lagrangian.ascent import AscentSettings
 from hvrp_mip.exact.lagrangian.guess import Guess
@@ -23,6 +23,9 @@ from hvrp_mip.methods.early_bound import WORK_PER_SECOND, Limits
 from hvrp_mip.methods.population_search import HeadStart, Interlude, Rounds, prepared_search
 from hvrp_mip.methods.run import Run
 from hvrp_mip.methods.warm_up import load_kernels
+
+if TYPE_CHECKING:
+    from hvrp_mip.methods.branch_and_price import Searches
 
 SETTINGS, ASCENT_SETTINGS = ProofSettings(), AscentSettings()
 
@@ -189,14 +192,22 @@ def _prove_to_the_end(run: Run, rounds: Rounds) -> None:
     aids: dict[str, Any] = {}
     if budget.iteration_limit is None:  # they would keep a run from repeating
         aids["threads"] = run.threads
-        aids["complete"] = (
-            (lambda draft: rounds.complete(*draft)) if run.options.heuristic_start else None
-        )
+        aids["searches"] = _searches(run, rounds) if run.options.heuristic_start else None
     _prove(run, rounds, nodes=nodes, insists=True, **aids)
     gave_up = budget.fraction < 0.99 and not run.is_settled
     may_search = budget.iteration_limit is None if run.options.heuristic_start else _is_relaxed(run)
     if gave_up and may_search:
         _search_for(run, rounds, budget.seconds_left)
+
+
+def _searches(run: Run, rounds: Rounds) -> "Searches":
+    from hvrp_mip.methods.branch_and_price import Searches
+
+    def afresh(routes: list[Tour], seconds: float) -> None:
+        rounds.add_priced(routes)
+        _search_for(run, rounds, seconds)
+
+    return Searches(lambda draft: rounds.complete(*draft), afresh)
 
 
 def _search_for(

@@ -85,7 +85,8 @@ def test_drafts_keep_to_their_fleet_and_visit_nobody_twice(monkeypatch):
     monkeypatch.setattr(branch_and_price, "_FIRST_DRAFT", -1e-3)
     problem, best = harder_case()
     drafts = []
-    result = proof(problem, ProofSettings(), poor_plan(problem), complete=drafts.append)
+    searches = branch_and_price.Searches(drafts.append, lambda *_: None)
+    result = proof(problem, ProofSettings(), poor_plan(problem), searches=searches)
     assert_proves(result, best)
     assert any(draft.tours for draft in drafts)
     for tours, vehicles in drafts:
