@@ -26,7 +26,6 @@ MAX_ARCS = 10_000_000
 PLAN_COST = 1e4  # a plan costs about this much in the graph's units, which suits the tolerances
 _MIN_UNIT = 1e-300
 _MAX_TOTAL_LOAD = 2**60
-_ALIKE = 1.6  # times a capacity
 _COST_CAP = 20  # times the typical cost, while no plan is known
 
 
@@ -144,15 +143,6 @@ class PricingGraph:
     @property
     def places(self) -> int:
         return len(self.demand)
-
-    @cached_property
-    def learns_from(self) -> NDArray[np.bool_]:
-        """[type, type]: whether the first remembers what the second's routes call for.
-
-        Memories make pricing hard, above all for large vehicles.
-        """
-        capacities = np.array([subproblem.capacity for subproblem in self.types], float)
-        return np.asarray(capacities[:, None] <= _ALIKE * capacities)
 
     @cached_property
     def contracted(self) -> "PricingGraph":

@@ -27,6 +27,7 @@ _LOAD_AMBITIONS = 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 0.0
 _COARSE_TICKS, _FINE_TICKS = 32, 256  # in the longest route's time, at most
 _MIDPOINT_STEP, _MIDPOINT_RANGE = 0.02, (0.1, 0.9)  # shares of the time allowed
 _FINE_WORK = 30  # times that of the rough pass, at most
+_ALIKE = 1.6  # times a capacity
 _NEARLY = 0.8  # of the saving without loads: a route that fits and has so much will do
 _SHORT_LISTS = 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2  # shares of the threshold
 _SHORT_LABELS = 80_000
@@ -46,6 +47,11 @@ class Labeller:
         ]
         self._passes = passes = Passes(graph, settings, meter, self.neighbourhoods, self.sharing)
         self.level_loads, self.time_binds = passes.level_loads, passes.time_binds
+        capacities = np.array([subproblem.capacity for subproblem in graph.types], float)
+        # [type, type]: whether the first remembers what the second's routes call for
+        self.learns_from = (capacities[:, None] <= _ALIKE * capacities) | (
+            not settings.memories_by_type
+        )
         self.hear_routes: Callable[[Columns], None] = lambda _: None  # all that pricing finds
         self._midpoints = [0.5] * len(graph.types)  # the forward direction's share of the time
 

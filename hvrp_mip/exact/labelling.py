@@ -141,7 +141,7 @@ def _extend(
         places = 1
     for first in range(0, places, LANES):
         chosen = promising_places(network, task, label, unsigned(first), is_repeat)
-        if not task["marking"]:
+        if task["screens"] and not task["marking"]:
             chosen &= below_ceilings(network, task, label, unsigned(first), ceilings)
         while chosen:
             place = unsigned(first + signed(trailing_zeros(chosen)))

@@ -51,6 +51,7 @@ TASK = np.dtype(
         ("counting", np.bool_),  # the number of stops is a resource
         ("slack", np.int64),  # loads this close count as equal, if rough
         ("joins", np.bool_),  # paths are joined, and not only bounded by the completions
+        ("screens", np.bool_),
         ("marking", np.bool_),  # each arc that a route below the threshold may use is noted
         ("sorting_bits", np.uint64),  # of a memory, which choose the label's bucket
         ("filled", np.int64),

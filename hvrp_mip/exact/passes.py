@@ -40,7 +40,7 @@ _ROUGH_LOADS = 100  # rough pricing tells about this many loads apart
 _SLICE_WORK = 3_000_000
 _LISTING_WORK = 400  # for each label that there is room for
 _MAX_LISTED_WORDS = 16_000_000
-_CROWDED_WORK, _CROWDED_LABELS = 200, 300  # for each label; at each place
+_CROWDED_LABELS = 300  # at each place
 _CALL_WORK = 40_000
 _OVERLAP = 1 + 1e-9  # the two directions add up a route's times in different orders
 
@@ -184,7 +184,7 @@ class Passes(threading.local):
             max_work,
         )
         labels = max(self.labels_made, _CROWDED_LABELS * places)
-        if guide is None and self._meter.own_work - began > _CROWDED_WORK * labels:
+        if guide is None and self._meter.own_work - began > self._settings.crowded_work * labels:
             self._crowded.add(type_id)
         self._counting |= end == End.RUNAWAY
         return None if end == End.RUNAWAY else findings
@@ -249,6 +249,7 @@ class Passes(threading.local):
             rough=rough,
             counting=self._counting and not rough,
             slack=slack,
+            screens=self._settings.screening,
             sorting_bits=SORTING_BITS * (index in self._crowded and not rough),
         )
 

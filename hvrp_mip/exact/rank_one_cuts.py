@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.compiler import RandomState, below, inlined, kernel, random_state, shuffle
 from hvrp_mip.exact.columns import Columns, by_request, select
-from hvrp_mip.exact.graph import PricingGraph
+from hvrp_mip.exact.labeller import Labeller
 from hvrp_mip.exact.rows import Flags, Rows, rank_one_row, visits
 
 _SUBSET_ROW = 4, 2, 2, 2, 0, 0  # the denominator, then the numerators
@@ -60,12 +60,14 @@ class _Trials(NamedTuple):
 
 
 def rank_one_cuts(
-    graph: PricingGraph, columns: Columns, amounts: Floats, memory: Memory, wide: bool
+    labeller: Labeller, columns: Columns, amounts: Floats, memory: Memory
 ) -> Iterator[Rows]:
-    """The best first. Unless `wide`, they have three customers."""
-    is_part = amounts < 1 - 1e-6
+    """The best first."""
+    graph, is_part, wide = labeller.graph, amounts < 1 - 1e-6, labeller.settings.wide_cuts
     parts, places = select(columns, is_part), graph.contracted.places
-    teachers, same_as = np.unique(graph.learns_from[:, parts.type_id], axis=0, return_inverse=True)
+    teachers, same_as = np.unique(
+        labeller.learns_from[:, parts.type_id], axis=0, return_inverse=True
+    )
     visited = visits(by_request(columns, graph.requests), places)[is_part] > 0
     trials = _search(visited, amounts[is_part], _PATTERNS if wide else _PATTERNS[:3])
     merit = trials.violation / (trials.patterns[:, 1:] > 0).sum(axis=1)

@@ -36,6 +36,8 @@ def promising_places(
     """A bit for each of the places from `first` on."""
     here, time, room = unsigned(label["place"]), label["time"], task["capacity"] - label["load"]
     prices, times = network.least_price[here, first:], network.least_time[here, first:]
+    if not task["screens"]:
+        return at_most(prices, np.float32(np.inf))
     steps = times if task["by_time"] else network.half_demand[first:]
     position = np.float64(lowered(time if task["by_time"] else float(label["load"])))
     places = at_most(steps, raised(task["reach"] - position))

@@ -13,6 +13,9 @@ class ProofSettings(NamedTuple):
     time_order: bool = True  # where time binds, passes by time and without loads come first
     moving_midpoint: bool = True  # of time, where the two directions meet
     ceilings: bool = True  # on prices, which turn most dominated labels away at once
+    screening: bool = True  # of many arcs at once
+    crowded_work: float = 200  # for each label: beyond this, buckets are sorted by memories
+    memories_by_type: bool = True  # large vehicles do not remember what only small ones need
     blurring: bool = True  # of parallel arcs
     smoothing: bool = True
     anchoring: bool = True  # of a child's duals to its parent's

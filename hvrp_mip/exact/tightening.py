@@ -80,7 +80,7 @@ class Tightening:
         for type_id, neighbourhoods in enumerate(self._labeller.neighbourhoods):
             own = [tour for tour in tours if tour.type_id == type_id]
             grown |= neighbourhoods.forbid_circles(own, max_size, max_length)
-            learns = self._graph.learns_from[type_id]
+            learns = self._labeller.learns_from[type_id]
             alike = [tour for tour in tours if learns[tour.type_id] and tour.type_id != type_id]
             neighbourhoods.forbid_circles(alike, max_size, max_length)
         if grown:
@@ -126,6 +126,6 @@ class Tightening:
         elif certificate.work >= _ARC_MEMORY_FROM * settings.hard_work:
             memory = Memory.ARCS
         columns, amounts = self._master.solution()
-        found = rank_one_cuts(self._graph, columns, amounts, memory, settings.wide_cuts)
+        found = rank_one_cuts(self._labeller, columns, amounts, memory)
         self._labeller.meter.spend(300 * self._graph.places**2)
         return list(islice(found, max(0, most)))

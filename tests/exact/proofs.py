@@ -20,6 +20,9 @@ PLAIN = ProofSettings(
     time_order=False,
     moving_midpoint=False,
     ceilings=False,
+    screening=False,
+    crowded_work=math.inf,
+    memories_by_type=False,
     blurring=False,
     smoothing=False,
     anchoring=False,
@@ -48,6 +51,7 @@ VARIANTS = {
     "cuts only": PLAIN._replace(
         capacity_cuts=True, rank_one_cuts=True, wide_cuts=True, arc_fixing=True
     ),
+    "sorted buckets": ProofSettings(crowded_work=0, remembered=3, enumeration=False),
     "depth first": PLAIN._replace(max_tree_bytes=0, remembered=2),
     "late lists": PLAIN._replace(enumeration=True, max_listed=12, remembered=2),
     **{

@@ -149,7 +149,8 @@ def test_cuts_are_broken_by_the_mix_they_came_from_and_by_no_plan(seed):
     graph, rng = build_graph(random_problem(seed, SIZE, ()), math.inf), np.random.default_rng(seed)
     pairs = [Tour(0, pair) for pair in ((1, 2), (2, 3), (3, 1), (4, 5), (5, 6), (6, 4))]
     mix, halves = columns_of(pairs, [1.0] * 6), np.full(6, 0.5)
-    found = [c for memory in Memory for c in rank_one_cuts(graph, mix, halves, memory, wide=True)]
+    labeller = Labeller(graph, ProofSettings(max_labels=10), Meter(lambda: 0.0))
+    found = [cut for memory in Memory for cut in rank_one_cuts(labeller, mix, halves, memory)]
     assert {(1, 2, 3), (4, 5, 6)} <= {tuple(np.flatnonzero(cut.members)) for cut in found}
     rows = stack(found + capacity_cuts(graph, mix, halves, Meter(lambda: 0.0)))
     assert (rows.sense * (halves @ coefficients(mix, rows) - rows.limit) < 0).all()
@@ -169,9 +170,11 @@ def test_cuts_are_broken_by_the_mix_they_came_from_and_by_no_plan(seed):
 def test_a_mix_that_no_three_customers_cut_off_breaks_a_cut_on_five():
     graph = build_graph(random_problem(0, SIZE, ()), math.inf)
     ring = columns_of([Tour(0, (one, one % 5 + 1)) for one in range(1, 6)], [1.0] * 5)
+    labellers = (
+        Labeller(graph, ProofSettings(wide_cuts=on), Meter(lambda: 0.0)) for on in (False, True)
+    )
     narrow, wide = (
-        list(rank_one_cuts(graph, ring, np.full(5, 0.5), Memory.ARCS, wide))
-        for wide in (False, True)
+        list(rank_one_cuts(own, ring, np.full(5, 0.5), Memory.ARCS)) for own in labellers
     )
     assert not narrow
     assert wide

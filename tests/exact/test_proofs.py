@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import hvrp_mip
 from hvrp_mip import Problem, VehicleType
+from hvrp_mip.exact import generation, narrowing, pricing, tightening
 from hvrp_mip.exact.relaxation import route_bound
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.subsets import solve_by_subsets
@@ -61,6 +62,20 @@ def test_twelve_customers_from_a_poor_plan_as_by_dynamic_programming(seed, varia
     best = solve_by_subsets(problem, lambda: False)
     result = proof(problem, VARIANTS[variant], poor_plan(problem))
     assert_proves(result, math.inf if best.left_out else best.cost)
+
+
+@pytest.mark.parametrize("labels", [60, 400_000])
+def test_what_only_hard_problems_call_for_proves_the_same(monkeypatch, labels):
+    """Sifted lists, diving, memories of arcs, and coarser bounds after dear pricing."""
+    monkeypatch.setattr(pricing, "_MIN_SIFTED", 8)
+    monkeypatch.setattr(narrowing, "_MIN_DIVING_WORK", 0)
+    monkeypatch.setattr(narrowing, "_MIN_LABELS", labels)
+    monkeypatch.setattr(narrowing, "_LABELS_PER_WORK", 0)
+    monkeypatch.setattr(tightening, "_ARC_MEMORY_FROM", 0)
+    monkeypatch.setattr(generation, "_CHEAP_WORK", 0)
+    problem, best = harder_case()
+    settings = ProofSettings(searched_routes=30, closing_routes=0, remembered=2)
+    assert_proves(proof(problem, settings, poor_plan(problem)), best)
 
 
 @pytest.mark.parametrize("variant", ["all", "no enumeration", "none"])
