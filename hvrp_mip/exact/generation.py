@@ -10,7 +10,7 @@ import numpy as np
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.columns import Columns, columns_of, join, select
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling.labeller import Labeller
 from hvrp_mip.exact.master import TOLERANCE, Master
 from hvrp_mip.exact.pricing import EXACT, ROUGH, Pricer
 from hvrp_mip.exact.rows import Prices, most_vehicles, reduced_costs

@@ -18,8 +18,8 @@ from hvrp_mip.core.magnitudes import typical
 from hvrp_mip.core.problem import Problem, VehicleType
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation import legs
-from hvrp_mip.exact.lanes import lowered_all, padded
-from hvrp_mip.exact.resources import ResourceLimits, limits_of, needs_resources
+from hvrp_mip.exact.labelling.lanes import lowered_all, padded
+from hvrp_mip.exact.labelling.resources import ResourceLimits, limits_of, needs_resources
 from hvrp_mip.exact.totals import Totals, totals_of
 
 MAX_ARCS = 10_000_000

@@ -1,11 +1,11 @@
 """Drop the arcs and routes that no better plan can use, and list the routes once they are few."""
 
-from hvrp_mip.exact.branching import crossing_marks
+from hvrp_mip.exact.branching.candidates import crossing_marks
 from hvrp_mip.exact.columns import Columns, join
 from hvrp_mip.exact.generation import Certificate
+from hvrp_mip.exact.labelling.passes import OutOfLabelsError
 from hvrp_mip.exact.master import Master
 from hvrp_mip.exact.node import Host, Node, worth_keeping
-from hvrp_mip.exact.passes import OutOfLabelsError
 from hvrp_mip.exact.pricing import ArcPricer, ListPricer
 from hvrp_mip.exact.rows import cheapest, most_vehicles, reduced_costs, with_full_memory
 

@@ -7,11 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.exact.arc_branching import Arc
-from hvrp_mip.exact.branching import Candidates
+from hvrp_mip.exact.branching.arcs import Arc
+from hvrp_mip.exact.branching.candidates import Candidates
 from hvrp_mip.exact.columns import Columns, columns_of, fingerprints, join, select
 from hvrp_mip.exact.generation import Anchor, Certificate
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling.labeller import Labeller
 from hvrp_mip.exact.master import Master, Start
 from hvrp_mip.exact.plan_search import PlanSearch
 from hvrp_mip.exact.pricing import Pricer

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from hvrp_mip.exact.arc_branching import ArcBranch, most_fractional_arc
+from hvrp_mip.exact.branching.arcs import ArcBranch, most_fractional_arc
+from hvrp_mip.exact.branching.strong import best_branch, urgent_branch
 from hvrp_mip.exact.columns import Columns, select
+from hvrp_mip.exact.cuts.tightening import Tightening
 from hvrp_mip.exact.generation import Certificate, Generation
+from hvrp_mip.exact.labelling.neighbourhoods import MAX_SIZE
+from hvrp_mip.exact.labelling.passes import OutOfLabelsError
 from hvrp_mip.exact.master import TOLERANCE
 from hvrp_mip.exact.narrowing import Narrowing
-from hvrp_mip.exact.neighbourhoods import MAX_SIZE
 from hvrp_mip.exact.node import Host, Node, child_of, master_of
-from hvrp_mip.exact.passes import OutOfLabelsError
 from hvrp_mip.exact.pricing import ListPricer
 from hvrp_mip.exact.rows import pick
-from hvrp_mip.exact.strong_branching import best_branch, urgent_branch
-from hvrp_mip.exact.tightening import Tightening
 
 _NEAR_MISS = 0.1  # of artificial columns: a total missed by so little may need branching to show
 _LEAST_GAP = 1e-10  # of the cutoff; less is rounding, which no branching closes

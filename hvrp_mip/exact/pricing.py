@@ -9,11 +9,11 @@ import numpy as np
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.columns import Columns, join, select
+from hvrp_mip.exact.cuts.states import Words
 from hvrp_mip.exact.graph import Arcs
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling.labeller import Labeller
+from hvrp_mip.exact.labelling.passes import Guide, OutOfLabelsError, Request
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.passes import Guide, OutOfLabelsError, Request
-from hvrp_mip.exact.rank_one import Words
 from hvrp_mip.exact.rows import Prices, reduced_costs
 
 _Found = TypeVar("_Found")

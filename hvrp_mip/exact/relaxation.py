@@ -10,7 +10,7 @@ from hvrp_mip.core.problem import Problem
 from hvrp_mip.evaluation import legs
 from hvrp_mip.exact.columns import columns_of
 from hvrp_mip.exact.graph import arc_count, build_graph
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling.labeller import Labeller
 from hvrp_mip.exact.meter import Meter, StoppedError
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.tree import Client, Tree

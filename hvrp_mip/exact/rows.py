@@ -2,7 +2,7 @@
 
 Fleet limits, capacity cuts and branches share one form: so many entries into a set of customers,
 weighted by type. Their duals go on the arcs. A total of vehicles has that form too. One of distance
-or duration has no members, and sums a figure. `rank_one` describes the remaining cuts.
+or duration has no members, and sums a figure. `cuts.states` describes the remaining cuts.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,15 @@ from numpy.typing import NDArray
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.compiler import kernel, unsigned
 from hvrp_mip.exact.columns import Columns, by_request, select
+from hvrp_mip.exact.cuts.states import (
+    CutTable,
+    Words,
+    count_wholes,
+    cut_table,
+    price_of_cuts,
+    stepped,
+)
 from hvrp_mip.exact.graph import PricingGraph
-from hvrp_mip.exact.rank_one import CutTable, Words, count_wholes, cut_table, price_of_cuts, stepped
 from hvrp_mip.exact.totals import AT_LEAST, AT_MOST
 
 Flags = NDArray[np.bool_]

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from hvrp_mip.core.constants import OPTIMALITY_GAP
 from hvrp_mip.core.validation import Floats
-from hvrp_mip.exact.branching import Candidates
+from hvrp_mip.exact.branching.candidates import Candidates
 from hvrp_mip.exact.closing import closing_program
 from hvrp_mip.exact.columns import Columns, select
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling.labeller import Labeller
 from hvrp_mip.exact.lagrangian.guess import Guess
 from hvrp_mip.exact.node import Node
 from hvrp_mip.exact.node_solver import NodeSolver

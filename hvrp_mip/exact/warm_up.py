@@ -9,13 +9,13 @@ from hvrp_mip.core.constraints import Constraint
 from hvrp_mip.core.problem import Problem
 from hvrp_mip.evaluation.arrays import sample_problem
 from hvrp_mip.exact import depth_first
-from hvrp_mip.exact.capacity_cuts import capacity_cuts
+from hvrp_mip.exact.cuts.capacity import capacity_cuts
+from hvrp_mip.exact.cuts.rank_one import call_separation
 from hvrp_mip.exact.graph import build_graph
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling.labeller import Labeller
+from hvrp_mip.exact.labelling.resources import needs_resources
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.pricing import EXACT, ArcPricer
-from hvrp_mip.exact.rank_one_cuts import call_separation
-from hvrp_mip.exact.resources import needs_resources
 from hvrp_mip.exact.rows import coefficients, fleet_rows, prices_of, rank_one_row, stack
 from hvrp_mip.exact.settings import ProofSettings
 

@@ -25,7 +25,7 @@ from hvrp_mip.exact.columns import (
     tours_of,
 )
 from hvrp_mip.exact.graph import PricingGraph, build_graph
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling.labeller import Labeller
 from hvrp_mip.exact.lagrangian.guess import Guess
 from hvrp_mip.exact.meter import Meter, StoppedError
 from hvrp_mip.exact.rounding import Draft

@@ -7,19 +7,20 @@ from hypothesis import given, settings
 
 from hvrp_mip.core.problem import usable_types
 from hvrp_mip.evaluation.arrays import Tour, translate
-from hvrp_mip.exact.branching import Candidates, branch_on
-from hvrp_mip.exact.capacity_cuts import capacity_cuts
+from hvrp_mip.exact.branching.candidates import Candidates, branch_on
+from hvrp_mip.exact.branching.tableau import estimate_gains
 from hvrp_mip.exact.columns import columns_of, is_elementary, join, select, tours_of
+from hvrp_mip.exact.cuts.capacity import capacity_cuts
+from hvrp_mip.exact.cuts.rank_one import Memory, rank_one_cuts
 from hvrp_mip.exact.generation import Certificate
 from hvrp_mip.exact.graph import build_graph
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling.labeller import Labeller
+from hvrp_mip.exact.labelling.passes import Request
 from hvrp_mip.exact.master import Master
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.passes import Request
 from hvrp_mip.exact.plan_search import PlanSearch
 from hvrp_mip.exact.pricing import EXACT, ListPricer
 from hvrp_mip.exact.quick_bound import quick_bound
-from hvrp_mip.exact.rank_one_cuts import Memory, rank_one_cuts
 from hvrp_mip.exact.rows import (
     Role,
     coefficients,
@@ -34,7 +35,6 @@ from hvrp_mip.exact.rows import (
     visits,
 )
 from hvrp_mip.exact.settings import ProofSettings
-from hvrp_mip.exact.tableau import estimate_gains
 from hvrp_mip.exact.totals import AT_LEAST
 from tests.brute_force import optimum
 from tests.random_problems import problems, random_problem

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import hvrp_mip
 from hvrp_mip import Problem, VehicleType
-from hvrp_mip.exact import generation, narrowing, pricing, tightening
+from hvrp_mip.exact import generation, narrowing, pricing
+from hvrp_mip.exact.cuts import tightening
 from hvrp_mip.exact.relaxation import route_bound
 from hvrp_mip.exact.settings import ProofSettings
 from hvrp_mip.exact.subsets import solve_by_subsets

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import hvrp_mip
-from hvrp_mip.exact import labeller, passes
-from hvrp_mip.exact.binding import time_binds
 from hvrp_mip.exact.graph import build_graph
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling import labeller, passes
+from hvrp_mip.exact.labelling.binding import time_binds
+from hvrp_mip.exact.labelling.labeller import Labeller
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.rows import fleet_rows, prices_of
 from hvrp_mip.exact.settings import ProofSettings

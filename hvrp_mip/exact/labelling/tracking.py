@@ -10,9 +10,9 @@ import numpy as np
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.evaluation.compiler import inlined, mixed, signed, unsigned
-from hvrp_mip.exact.rank_one import Words
-from hvrp_mip.exact.resources import CANDIDATE
-from hvrp_mip.exact.sharing import SharingBits
+from hvrp_mip.exact.cuts.states import Words
+from hvrp_mip.exact.labelling.resources import CANDIDATE
+from hvrp_mip.exact.labelling.sharing import SharingBits
 
 TALLY = np.dtype(
     [

@@ -9,8 +9,15 @@ import numpy as np
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.compiler import inlined, kernel, unsigned
-from hvrp_mip.exact.labels import PricedArcs, level_of, period_of
-from hvrp_mip.exact.lanes import Singles, at_most, difference_at_most, lowered, raised, sum_at_most
+from hvrp_mip.exact.labelling.labels import PricedArcs, level_of, period_of
+from hvrp_mip.exact.labelling.lanes import (
+    Singles,
+    at_most,
+    difference_at_most,
+    lowered,
+    raised,
+    sum_at_most,
+)
 
 
 @kernel

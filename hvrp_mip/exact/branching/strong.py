@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from hvrp_mip.exact.branching import branch_on
+from hvrp_mip.exact.branching.candidates import branch_on
+from hvrp_mip.exact.branching.tableau import LEAST_GAIN, estimate_gains
 from hvrp_mip.exact.columns import select
 from hvrp_mip.exact.generation import Certificate, Generation, gap_of
 from hvrp_mip.exact.master import Master
 from hvrp_mip.exact.node import Host, Node, child_of, master_of, with_row, worth_keeping
 from hvrp_mip.exact.pricing import ListPricer
 from hvrp_mip.exact.rows import Rows, stack
-from hvrp_mip.exact.tableau import LEAST_GAIN, estimate_gains
 
 _FLEET_GAIN = 0.15  # a fleet branch that closes this much of the gap comes before more cuts
 _PRICED_TRIALS, _TRIAL_STEPS = 5, 12

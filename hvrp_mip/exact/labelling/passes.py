@@ -9,13 +9,14 @@ import numpy as np
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.arrays import Records
-from hvrp_mip.exact.binding import time_binds
 from hvrp_mip.exact.columns import Columns, plain_columns
-from hvrp_mip.exact.enumeration import Listing, list_routes
-from hvrp_mip.exact.fronts import SORTING_BITS, Fronts, copy_of, new_fronts
+from hvrp_mip.exact.cuts.states import Words
 from hvrp_mip.exact.graph import Arcs, PricingGraph
-from hvrp_mip.exact.labelling import ROUTES_PER_PLACE, Findings, grow_paths
-from hvrp_mip.exact.labels import (
+from hvrp_mip.exact.labelling.binding import time_binds
+from hvrp_mip.exact.labelling.enumeration import Listing, list_routes
+from hvrp_mip.exact.labelling.extension import ROUTES_PER_PLACE, Findings, grow_paths
+from hvrp_mip.exact.labelling.fronts import SORTING_BITS, Fronts, copy_of, new_fronts
+from hvrp_mip.exact.labelling.labels import (
     NO_LOAD,
     End,
     PricedArcs,
@@ -24,16 +25,15 @@ from hvrp_mip.exact.labels import (
     restart,
     trace_back,
 )
-from hvrp_mip.exact.lanes import Singles, lowered_all, padded
+from hvrp_mip.exact.labelling.lanes import Singles, lowered_all, padded
+from hvrp_mip.exact.labelling.neighbourhoods import Neighbourhoods
+from hvrp_mip.exact.labelling.resources import Resources, new_extras, resources_of
+from hvrp_mip.exact.labelling.screening import price_arcs
+from hvrp_mip.exact.labelling.sharing import Sharing
+from hvrp_mip.exact.labelling.tracking import FRONTS, STATES, TALLY, Tracking
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.neighbourhoods import Neighbourhoods
-from hvrp_mip.exact.rank_one import Words
-from hvrp_mip.exact.resources import Resources, new_extras, resources_of
 from hvrp_mip.exact.rows import Prices, as_words
-from hvrp_mip.exact.screening import price_arcs
 from hvrp_mip.exact.settings import ProofSettings
-from hvrp_mip.exact.sharing import Sharing
-from hvrp_mip.exact.tracking import FRONTS, STATES, TALLY, Tracking
 
 _MAX_COMPLETIONS = 4_000_000
 _ROUGH_LOADS = 100  # rough pricing tells about this many loads apart

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.evaluation.compiler import inlined, signed, unsigned
-from hvrp_mip.exact.lanes import LANES, at_most, disjoint
-from hvrp_mip.exact.rank_one import WORDS
+from hvrp_mip.exact.cuts.states import WORDS
+from hvrp_mip.exact.labelling.lanes import LANES, at_most, disjoint
 
 BUCKET = np.dtype(
     [

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.compiler import RandomState, below, inlined, kernel, random_state, shuffle
 from hvrp_mip.exact.columns import Columns, by_request, select
-from hvrp_mip.exact.labeller import Labeller
+from hvrp_mip.exact.labelling.labeller import Labeller
 from hvrp_mip.exact.rows import Flags, Rows, rank_one_row, visits
 
 _SUBSET_ROW = 4, 2, 2, 2, 0, 0  # the denominator, then the numerators

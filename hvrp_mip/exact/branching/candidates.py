@@ -10,9 +10,9 @@ from scipy.cluster.hierarchy import linkage
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.columns import edge_flows
+from hvrp_mip.exact.cuts.states import Words
 from hvrp_mip.exact.graph import PricingGraph
 from hvrp_mip.exact.master import Master
-from hvrp_mip.exact.rank_one import Words
 from hvrp_mip.exact.rows import Flags, Role, Rows, coefficients, entry_rows, pick, stack
 from hvrp_mip.exact.totals import AT_LEAST, AT_MOST
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from hvrp_mip.evaluation.compiler import inlined, signed, unsigned
-from hvrp_mip.exact.fronts import ROUNDING, lanes_within, take_newest
-from hvrp_mip.exact.labels import PricedArcs
-from hvrp_mip.exact.rank_one import CutTable, price_of_cuts, summed
-from hvrp_mip.exact.tracking import FRONTS
+from hvrp_mip.exact.cuts.states import CutTable, price_of_cuts, summed
+from hvrp_mip.exact.labelling.fronts import ROUNDING, lanes_within, take_newest
+from hvrp_mip.exact.labelling.labels import PricedArcs
+from hvrp_mip.exact.labelling.tracking import FRONTS
 
 _TIME_ERROR = 1e-9  # the two directions add up a route's times in different orders
 

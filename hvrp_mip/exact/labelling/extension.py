@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
-from hvrp_mip.exact.dominance import ceiling_of, is_dominated, is_outdone, lower_ceilings
-from hvrp_mip.exact.fronts import Fronts, enter
-from hvrp_mip.exact.join import can_be_joined
-from hvrp_mip.exact.labels import (
+from hvrp_mip.exact.cuts.states import pass_cuts
+from hvrp_mip.exact.labelling.dominance import ceiling_of, is_dominated, is_outdone, lower_ceilings
+from hvrp_mip.exact.labelling.fronts import Fronts, enter
+from hvrp_mip.exact.labelling.join import can_be_joined
+from hvrp_mip.exact.labelling.labels import (
     LABEL_WORK,
     End,
     PricedArcs,
@@ -27,10 +28,9 @@ from hvrp_mip.exact.labels import (
     take_earliest,
     take_lightest,
 )
-from hvrp_mip.exact.lanes import LANES, Singles, lowered
-from hvrp_mip.exact.neighbourhoods import Memories
-from hvrp_mip.exact.rank_one import pass_cuts
-from hvrp_mip.exact.resources import (
+from hvrp_mip.exact.labelling.lanes import LANES, Singles, lowered
+from hvrp_mip.exact.labelling.neighbourhoods import Memories
+from hvrp_mip.exact.labelling.resources import (
     CANDIDATE,
     Resources,
     adopt,
@@ -38,9 +38,8 @@ from hvrp_mip.exact.resources import (
     overtime_cost,
     service_start,
 )
-from hvrp_mip.exact.rows import Flags
-from hvrp_mip.exact.screening import below_ceilings, promising_places
-from hvrp_mip.exact.tracking import (
+from hvrp_mip.exact.labelling.screening import below_ceilings, promising_places
+from hvrp_mip.exact.labelling.tracking import (
     Tracking,
     count_leg,
     front_of,
@@ -48,6 +47,7 @@ from hvrp_mip.exact.tracking import (
     may_visit,
     state_of,
 )
+from hvrp_mip.exact.rows import Flags
 
 ROUTES_PER_PLACE = 4  # that are kept
 

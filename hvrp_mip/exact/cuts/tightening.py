@@ -2,14 +2,14 @@
 
 from itertools import islice
 
-from hvrp_mip.exact.capacity_cuts import capacity_cuts
 from hvrp_mip.exact.columns import by_request, is_elementary, select, tours_of
+from hvrp_mip.exact.cuts.capacity import capacity_cuts
+from hvrp_mip.exact.cuts.rank_one import Memory, rank_one_cuts
+from hvrp_mip.exact.cuts.states import MAX_PRICED_CUTS
 from hvrp_mip.exact.generation import Certificate, Generation, gap_of
 from hvrp_mip.exact.master import TOLERANCE, Master
 from hvrp_mip.exact.node import Host, Node
 from hvrp_mip.exact.pricing import ArcPricer, ListPricer
-from hvrp_mip.exact.rank_one import MAX_PRICED_CUTS
-from hvrp_mip.exact.rank_one_cuts import Memory, rank_one_cuts
 from hvrp_mip.exact.rows import Role, Rows, stack
 
 _WEAK_ROUNDS = 2  # end the cutting

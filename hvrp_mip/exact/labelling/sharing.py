@@ -9,8 +9,8 @@ import numpy as np
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.exact.columns import Columns
+from hvrp_mip.exact.cuts.states import Words
 from hvrp_mip.exact.graph import PricingGraph
-from hvrp_mip.exact.rank_one import Words
 from hvrp_mip.exact.rows import Flags, as_words
 
 

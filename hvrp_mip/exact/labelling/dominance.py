@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from hvrp_mip.evaluation.compiler import inlined, signed, unsigned
-from hvrp_mip.exact.fronts import ROUNDING, Fronts, lanes_within, take_newest
-from hvrp_mip.exact.labels import PricedArcs, Store, period_of
-from hvrp_mip.exact.lanes import LANES, Singles, raised
-from hvrp_mip.exact.rank_one import CutTable, price_of_cuts
-from hvrp_mip.exact.resources import Resources, handicap
-from hvrp_mip.exact.tracking import is_as_free
+from hvrp_mip.exact.cuts.states import CutTable, price_of_cuts
+from hvrp_mip.exact.labelling.fronts import ROUNDING, Fronts, lanes_within, take_newest
+from hvrp_mip.exact.labelling.labels import PricedArcs, Store, period_of
+from hvrp_mip.exact.labelling.lanes import LANES, Singles, raised
+from hvrp_mip.exact.labelling.resources import Resources, handicap
+from hvrp_mip.exact.labelling.tracking import is_as_free
 
 
 @inlined

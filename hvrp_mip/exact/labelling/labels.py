@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.evaluation.arrays import Records
 from hvrp_mip.evaluation.compiler import inlined, kernel, signed, unsigned
-from hvrp_mip.exact.fronts import Fronts
-from hvrp_mip.exact.lanes import Singles
-from hvrp_mip.exact.rank_one import WORDS, CutTable
-from hvrp_mip.exact.resources import CANDIDATE
-from hvrp_mip.exact.tracking import Tracking, completion_slot
+from hvrp_mip.exact.cuts.states import WORDS, CutTable
+from hvrp_mip.exact.labelling.fronts import Fronts
+from hvrp_mip.exact.labelling.lanes import Singles
+from hvrp_mip.exact.labelling.resources import CANDIDATE
+from hvrp_mip.exact.labelling.tracking import Tracking, completion_slot
 
 LABEL = np.dtype(
     [

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 
 from hvrp_mip.core.validation import Floats, Integers
 from hvrp_mip.exact.columns import Columns, join
-from hvrp_mip.exact.lanes import Singles
+from hvrp_mip.exact.labelling.lanes import Singles
 from hvrp_mip.exact.master import Basis, Master
 from hvrp_mip.exact.meter import Meter
 from hvrp_mip.exact.rows import Rows, coefficients

@@ -11,8 +11,9 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hvrp_mip.evaluation.compiler import inlined, kernel, mixed, signed, unsigned
-from hvrp_mip.exact.join import can_be_joined
-from hvrp_mip.exact.labels import (
+from hvrp_mip.exact.cuts.states import Words, pass_cuts
+from hvrp_mip.exact.labelling.join import can_be_joined
+from hvrp_mip.exact.labelling.labels import (
     LABEL_WORK,
     End,
     PricedArcs,
@@ -23,10 +24,9 @@ from hvrp_mip.exact.labels import (
     slot_of,
     take_lightest,
 )
-from hvrp_mip.exact.lanes import LANES
-from hvrp_mip.exact.neighbourhoods import Memories
-from hvrp_mip.exact.rank_one import Words, pass_cuts
-from hvrp_mip.exact.resources import (
+from hvrp_mip.exact.labelling.lanes import LANES
+from hvrp_mip.exact.labelling.neighbourhoods import Memories
+from hvrp_mip.exact.labelling.resources import (
     CANDIDATE,
     Resources,
     adopt,
@@ -36,8 +36,14 @@ from hvrp_mip.exact.resources import (
     overtime_cost,
     service_start,
 )
-from hvrp_mip.exact.screening import promising_places
-from hvrp_mip.exact.tracking import Tracking, count_leg, keep_track, may_visit, suits_totals
+from hvrp_mip.exact.labelling.screening import promising_places
+from hvrp_mip.exact.labelling.tracking import (
+    Tracking,
+    count_leg,
+    keep_track,
+    may_visit,
+    suits_totals,
+)
 
 _TIE = 1e-8  # in cost
 _INDEX_BITS = np.uint64(32)

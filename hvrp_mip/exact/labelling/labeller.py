@@ -11,15 +11,15 @@ import numpy as np
 
 from hvrp_mip.core.validation import Floats
 from hvrp_mip.exact.columns import Columns, by_request, columns_of, is_elementary, select
+from hvrp_mip.exact.cuts.states import Words
 from hvrp_mip.exact.graph import Arcs, PricingGraph
-from hvrp_mip.exact.labelling import Findings
+from hvrp_mip.exact.labelling.extension import Findings
+from hvrp_mip.exact.labelling.neighbourhoods import Neighbourhoods
+from hvrp_mip.exact.labelling.passes import Guide, OutOfLabelsError, Passes, Request
+from hvrp_mip.exact.labelling.sharing import Sharing
 from hvrp_mip.exact.meter import Meter
-from hvrp_mip.exact.neighbourhoods import Neighbourhoods
-from hvrp_mip.exact.passes import Guide, OutOfLabelsError, Passes, Request
-from hvrp_mip.exact.rank_one import Words
 from hvrp_mip.exact.rows import reduced_costs
 from hvrp_mip.exact.settings import ProofSettings
-from hvrp_mip.exact.sharing import Sharing
 from hvrp_mip.exact.threads import ProofThreads
 
 _AMBITIONS = 0.8, 0.5, 0.0  # shares of the relaxation's saving that are looked for in turn

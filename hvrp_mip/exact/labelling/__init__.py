@@ -1,0 +1,1 @@
+"""Pricing and listing routes by labelling."""
