@@ -88,8 +88,8 @@ def run_job(job: Job) -> tuple[float | None, str]:
     result = hvrp_mip.solve(problem, job.solver, time_limit=seconds, seed=1, threads=threads)
     if known and (result.lower_bound or 0) > known.cost + (0.1 if job.group == "xh" else 0.01):
         sys.exit(f"{job.name}: the bound {result.lower_bound} is above {known.cost}")
-    taken = result.run_time if result.status == "optimal" else None
-    return taken, f"{result.cost or 0:.2f} {result.lower_bound or 0:.2f}"
+    figures = f"{result.cost or 0:.2f} {result.lower_bound or 0:.2f}"
+    return result.run_time if result.status == "optimal" else None, figures
 
 
 def main() -> None:
