@@ -33,7 +33,7 @@ _SMALL = 60  # customers
 _SPELL_SECONDS = 0.0006  # times their square: one spell of search on a small problem
 _MIN_SPELL_SECONDS = 0.1
 _CONSTRAINED_SPELLS = 3  # the search is slower under constraints or rich rules
-_AUTO_SEARCH_SHARE, _EXACT_SEARCH_SHARE = 0.5, 0.2  # at most, before a proof
+_AUTO_SEARCH_SHARE, _EXACT_SEARCH_SHARE = 0.5, 0.15  # at most, before a proof
 _BOUND_SHARE, _MAX_BOUND_THREADS = 0.1, 4  # of one thread's time, for each of so many threads
 _BOUND_DUE, _BOUND_DUE_WITH_GAP = 0.45, 0.03  # shares of the search
 _MIN_BOUND_SECONDS = 0.05
@@ -41,7 +41,8 @@ _SPARE_SHARE = 0.3  # at most, if the search needs less than the rest
 _PROOF_SHARE = 0.4  # of the pause: with less left, the proof would not catch up
 _PROOF_SECONDS, _MIN_PROOF_SECONDS = 3e-4, 1.5  # the first times their square: a proof gets far
 _MIN_GUESS_CUSTOMERS = 30  # with fewer, the proof is quicker without the early bound
-_GUESS_SHARE, _GUESS_WORK = 0.8, 5e5  # at most: of the time, and times the customers' square
+_GUESS_SHARE, _GUESS_WORK = 0.8, 700  # at most: of the time, and times the customers' cube
+_MIN_GUESS_WORK = 5e8
 _PROVABLE_GAP = 0.03  # from there, the proof's branches gain more
 _ITERATIONS_PER_SECOND = 3e5  # converts a limit without a clock
 _SECONDS_PER_ARC = 1e-6  # with less time, the route model would give no bound
@@ -235,7 +236,7 @@ def _prove(run: Run, rounds: Rounds, **limits: Any) -> None:
     """With all the time that is left, of which the early bound gets a part."""
     guess, budget = None, run.budget
     if _needs_guess(run):
-        work = _GUESS_WORK * len(run.problem.customers) ** 2
+        work = max(_MIN_GUESS_WORK, _GUESS_WORK * len(run.problem.customers) ** 3)
         guess = _ascend(
             run, rounds, Limits(_GUESS_SHARE * budget.seconds_left, work, gap=_PROVABLE_GAP)
         ).guess
