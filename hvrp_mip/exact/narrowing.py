@@ -11,7 +11,9 @@ from hvrp_mip.exact.rows import cheapest, most_vehicles, reduced_costs, with_ful
 
 _NARROW_AGAIN, _LIST_AGAIN = 0.85, 0.9  # when the gap has fallen to this share
 _DEBT = 3.0  # times its own work passes between narrowings, unless a list is in reach
-_MIN_LABELS, _LABELS_PER_WORK = 400_000, 0.1  # the harder the pricing, the longer a list may take
+_MIN_LABELS, _LABELS_PER_WORK = 400_000, 0.1  # for a list
+_PRICINGS = 250  # the work so far counts as so many pricings
+_SAFETY = 0.75  # since the labels of a list are only guessed
 _MIN_DIVING_WORK = 5e6  # of a pricing; with less, the proof itself finds plans soon enough
 _RESERVE = 8000  # routes of a short list
 
@@ -64,7 +66,7 @@ class Narrowing:
             return None
         listing = prices, threshold, guides, crossing_marks(master.rows)
         if settings.short_lists:
-            labels = min(settings.max_labels, max(_MIN_LABELS, _LABELS_PER_WORK * certificate.work))
+            labels = self._affordable_labels(certificate)
             routes, node.listable_gap = pricer.short_list(*listing, labels)
             master.reserve = cheapest(routes, prices, _RESERVE)
             if (
@@ -74,6 +76,12 @@ class Narrowing:
             ):
                 self._dive(routes, master, certificate)
         return pricer.listed(*listing) if threshold <= node.listable_gap else None
+
+    def _affordable_labels(self, certificate: Certificate) -> float:
+        """The harder the pricing and the longer the proof, the longer a list may take."""
+        most = self._settings.max_labels / min(4, (self._host.labeller.threads.count + 1) // 2)
+        earned = _LABELS_PER_WORK * (certificate.work + self._meter.work / _PRICINGS)
+        return min(_SAFETY * most, max(_MIN_LABELS, earned))
 
     def _dive(self, routes: Columns, master: Master, certificate: Certificate) -> None:
         """Look for plans among these routes and the LP's."""

@@ -94,7 +94,7 @@ class Passes(threading.local):
         self._neighbourhoods, self._sharing = neighbourhoods, sharing
         self._store = new_store(graph.places, settings.max_labels)
         fronts = graph.places * (FRONTS if graph.has_constraints else 1)
-        self._fronts = new_fronts(fronts, settings.max_labels)
+        self._fronts = new_fronts(fronts, settings.max_labels // 4)
         self._least_price = np.zeros((graph.places, padded(graph.places)), np.float32)
         self._rivals = as_words((graph.requests[:, None] == graph.requests) & (graph.requests > 0))
         self._counting, self._crowded = False, set[int]()  # types whose buckets need sorting
