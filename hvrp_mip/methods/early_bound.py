@@ -26,7 +26,7 @@ WORK_PER_SECOND = 3e8
 
 _MAX_CELLS = 110_000_000  # of four bytes
 _MIN_COST = 1e-250  # of a plan, so that the unit's inverse is a number
-_SET_UP_SHARE = 0.7  # at most
+_SET_UP_SHARE = 0.4  # at most
 _FAST_GAIN = 0.002  # of the cost, in the last quarter of the work so far
 _SLOW_GAIN = 0.03  # of the gap, in the last half
 
