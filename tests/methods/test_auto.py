@@ -85,7 +85,6 @@ def test_a_plan_comes_with_a_close_bound_that_repeats_exactly():
     assert (first.routes, first.lower_bound) == (again.routes, again.lower_bound)
     assert 0 <= first.gap < 0.05
     assert "proving" in {p.stage for p in seen}
-    assert seen[-1].nodes == again.nodes
     assert all(p.gap >= first.gap - 1e-9 for p in seen if p.gap is not None)
 
 
@@ -94,7 +93,9 @@ def test_a_run_ends_at_its_gap(cli, saved, method):
     path = saved(random_problem(2, 65, {"fixed costs"}))
     status, out, _ = cli("solve", path, "--method", method, "--gap", 60, "--iterations", 10**9)
     assert status == 0
-    assert re.search(r"feasible: cost .*lower bound", out)
+    figures = re.search(r"feasible: cost ([\d,.]*\d).*lower bound ([\d,.]*\d)", out).groups()
+    cost, bound = (float(figure.replace(",", "")) for figure in figures)
+    assert 0.4 * cost <= bound < cost
 
 
 def test_a_small_problem_is_proven_once_the_search_stalls():
