@@ -29,7 +29,7 @@ def test_an_open_gap_is_printed(cli, saved):
     problem = saved(hvrp_mip.multigraph_problem(10, 2))
     status, out, _ = cli("solve", problem, "--method", "flow", "--form", "paper", "--iterations", 1)
     assert status == 0
-    assert "; lower bound " in out
+    assert "; the lower bound " in out
 
 
 def test_bounds_has_a_row_for_each_formulation(cli):

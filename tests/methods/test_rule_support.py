@@ -135,7 +135,7 @@ def test_polish_and_the_models_honour_a_rule_or_refuse_it(planner, key):
 
 def test_auto_relaxes_or_leaves_out_the_proofs_that_lack_a_rule(monkeypatch, caplog, key):
     proofs = "ROUTE_MODEL", "ALL_ROUTES", "CHECKED_ROUTES"
-    for name in (*proofs, "QUICK_BOUND", "FLEET_TESTS", "REACH_TEST"):
+    for name in (*proofs, "EARLY_BOUND", "QUICK_BOUND", "FLEET_TESTS", "REACH_TEST"):
         monkeypatch.setattr(support, name, ())
     problem, easier = SAMPLES[key], support.relaxed(SAMPLES[key], ())
     result = hvrp_mip.solve(problem, iterations=200_000)

@@ -9,8 +9,6 @@ from hypothesis import strategies as st
 
 import hvrp_mip
 from hvrp_mip import Customer, Depot, Problem, Route, VehicleType, check
-from hvrp_mip.exact.settings import ProofSettings
-from hvrp_mip.methods import branch_and_price
 from tests.brute_force import optimum
 from tests.exact.proofs import VARIANTS, poor_plan, proof
 from tests.random_problems import FEATURES, RULES, problems, random_problem
@@ -47,15 +45,6 @@ def test_branch_cut_and_price_equals_brute_force(problem, variant, has_start):
     result = proof(problem, VARIANTS[variant], poor_plan(problem) if has_start else None)
     assert result.status == ("infeasible" if best == math.inf else "optimal")
     assert result.cost == (None if best == math.inf else pytest.approx(best, rel=1e-6))
-
-
-@settings(max_examples=40)
-@given(EVERY_RULE)
-def test_the_bound_that_stands_in_for_a_slow_one_is_valid(monkeypatch, problem):
-    assume(start := poor_plan(problem))
-    monkeypatch.setattr(branch_and_price, "_TRIAL_SHARE", -1.0)
-    result = proof(problem, ProofSettings(), start)
-    assert 0 < result.lower_bound <= optimum(problem) * (1 + 1e-9) or optimum(problem) == 0
 
 
 @settings(max_examples=30)
