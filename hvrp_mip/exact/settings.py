@@ -37,7 +37,7 @@ class ProofSettings(NamedTuple):
     branching: bool = True  # without it, the result is the root's bound
     precision: float = 0.02  # of the gap: a bound need come no closer to its LP's value
     tailing: float = 0.02  # a round of cuts that closes less of the gap is weak
-    hard_work: float = 1e8  # pricing this hard gets no more rank-1 cuts
+    hard_work: float = 1e8  # pricing this hard gets no more rank-1 cuts or memories
     max_labels: int = 8_000_000  # for a list in a long proof; pricing gets a quarter
     max_listed: int = 1_600_000
     max_tree_bytes: int = 2**28  # beyond this, the search goes depth first

@@ -57,7 +57,11 @@ class Tightening:
         if not self._round(certificate):
             return False
         enough = cutoff - _EXACT_AGAIN * (cutoff - certificate.bound)
-        for _ in range(_ROUGH_ROUNDS * (self._settings.rough_rounds and len(pricer.stages) > 1)):
+        # Only exact pricing shows what the cuts do to it, and it must not get out of hand.
+        is_easy = certificate.work < _ARC_MEMORY_FROM * self._settings.hard_work
+        is_rough = self._settings.rough_rounds and len(pricer.stages) > 1
+        is_rough &= is_easy or isinstance(pricer, ListPricer)
+        for _ in range(_ROUGH_ROUNDS * is_rough):
             Generation(master, pricer, self._labeller, None).converge_roughly(cutoff)
             value = master.value
             is_last = self._weak_rounds + self._is_weak(value) >= _WEAK_ROUNDS or value >= enough
@@ -109,7 +113,8 @@ class Tightening:
             rows += self._rank_one_cuts(
                 certificate, (master.rows.role[kept] == Role.RANK_ONE).sum()
             )
-        grown = settings.growing_memories and self.forbid_circles(_MEMORY_SIZE, _CIRCLE_LENGTH)
+        may_grow = settings.growing_memories and certificate.work < settings.hard_work
+        grown = may_grow and self.forbid_circles(_MEMORY_SIZE, _CIRCLE_LENGTH)
         if rows:
             master.keep_rows(kept)
             master.add_rows(stack(rows))
