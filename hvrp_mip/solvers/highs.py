@@ -150,9 +150,8 @@ class ChangingLp(GrowingLp):
 
     def basic_flags(self) -> NDArray[np.bool_]:
         """For each column and then each row."""
-        solver = self._solver
-        basic, size = np.array(solver.getBasicVariables()[1], np.int64), solver.getNumCol()
-        return np.isin(np.arange(size + len(basic)), np.where(basic < 0, size - 1 - basic, basic))
+        basic = self._basic_variables()
+        return np.isin(np.arange(self._solver.getNumCol() + len(basic)), basic)
 
     def set_basis(self, columns: NDArray[np.bool_], rows: NDArray[np.bool_]) -> None:
         """HiGHS mends one that is singular or of the wrong size."""
@@ -169,9 +168,13 @@ class ChangingLp(GrowingLp):
         solver.ensureColwise()
         entries, shape = solver.getLp().a_matrix_, (solver.getNumRow(), solver.getNumCol())
         matrix = sparse.csc_array((entries.value_, entries.index_, entries.start_), shape)
-        basic, point = np.array(solver.getBasicVariables()[1], np.int64), solver.getSolution()
-        basic = np.where(basic < 0, shape[1] - 1 - basic, basic)
-        return matrix, basic, np.array(point.col_value), np.array(point.col_dual)
+        point = solver.getSolution()
+        return matrix, self._basic_variables(), np.array(point.col_value), np.array(point.col_dual)
+
+    def _basic_variables(self) -> Integers:
+        """HiGHS numbers the rows' from -1 down; here they follow the columns."""
+        basic = np.array(self._solver.getBasicVariables()[1], np.int64)
+        return np.where(basic < 0, self._solver.getNumCol() - 1 - basic, basic)
 
     def _pivot(self, dual: bool, pivots: int, spend: Callable[[int], None]) -> Any:
         solver = self._solver
